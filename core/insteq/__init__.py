@@ -1,0 +1,1 @@
+"""Remix a recording by instrument."""

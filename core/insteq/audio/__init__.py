@@ -1,0 +1,1 @@
+"""Sound in and out: signals, files and spectrograms."""

@@ -1,0 +1,1 @@
+"""From stems to a remix: one code path for playback and files."""

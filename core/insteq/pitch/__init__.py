@@ -1,0 +1,1 @@
+"""What is played: piano rolls and transcription."""

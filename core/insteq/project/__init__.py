@@ -1,0 +1,1 @@
+"""Project files and the cache of their stems."""

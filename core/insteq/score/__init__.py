@@ -1,0 +1,1 @@
+"""Notes: MIDI files in and out, and their alignment with a recording."""

@@ -1,0 +1,1 @@
+"""The bank of template sounds, and instrument recognition."""
