@@ -1,0 +1,208 @@
+"""The settings of the desk. They are immutable, so an edit gives a new mix and undo is a list."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, TypeVar
+
+from insteq.errors import InputError
+
+REST_NAME = "Rest"
+# The bottom of a fader. At this value and below, it gives silence.
+SILENCE_DB = -60.0
+MAX_GAIN_DB = 12.0
+MAX_EQ_DB = 12.0
+MIN_SPEED, MAX_SPEED = 0.5, 1.5
+MAX_SEMITONES = 12
+# A quarter as loud, roughly: the others can be followed, and cover nothing.
+_SOFT_DB = -15.0
+
+_RANGES = {
+    "gain_db": (SILENCE_DB, MAX_GAIN_DB),
+    "master_db": (SILENCE_DB, MAX_GAIN_DB),
+    "pan": (-1.0, 1.0),
+    "low_db": (-MAX_EQ_DB, MAX_EQ_DB),
+    "mid_db": (-MAX_EQ_DB, MAX_EQ_DB),
+    "high_db": (-MAX_EQ_DB, MAX_EQ_DB),
+    "reverb": (0.0, 1.0),
+    "speed": (MIN_SPEED, MAX_SPEED),
+    "semitones": (-MAX_SEMITONES, MAX_SEMITONES),
+}
+
+
+def fader_gain(gain_db: float) -> float:
+    """The amplitude factor of a fader's position."""
+    return 0.0 if gain_db <= SILENCE_DB else math.pow(10.0, gain_db / 20.0)
+
+
+def _check_ranges(settings: "Strip | Group | Mix") -> None:
+    for name, value in vars(settings).items():
+        if name not in _RANGES:
+            continue
+        low, high = _RANGES[name]
+        if low == SILENCE_DB and value < low:
+            object.__setattr__(settings, name, low)
+        elif not low <= value <= high:
+            raise InputError(f"{name.removesuffix('_db')} must be from {low:g} to {high:g}, not {value}.")
+
+
+@dataclass(frozen=True)
+class Strip:
+    """The controls of one stem.
+
+    `pan` runs from -1 (left) to 1, and 0 leaves the stem where it was recorded. `reverb` is the
+    send after the fader, from 0 to 1. `group` names one of the mix's groups.
+    """
+
+    name: str
+    gain_db: float = 0.0
+    mute: bool = False
+    solo: bool = False
+    pan: float = 0.0
+    low_db: float = 0.0
+    mid_db: float = 0.0
+    high_db: float = 0.0
+    reverb: float = 0.0
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_ranges(self)
+
+    @property
+    def eq_db(self) -> tuple[float, float, float]:
+        return self.low_db, self.mid_db, self.high_db
+
+
+@dataclass(frozen=True)
+class Group:
+    """One fader over several strips. It adds to their own faders."""
+
+    name: str
+    gain_db: float = 0.0
+    mute: bool = False
+    solo: bool = False
+
+    def __post_init__(self) -> None:
+        _check_ranges(self)
+
+
+@dataclass(frozen=True)
+class Mix:
+    """A strip for each part and a last one for the rest, and what acts on them all.
+
+    `speed` is a factor that keeps the pitch, and `semitones` changes the key at the same speed.
+    `click` sounds the performance's beats; `count_in` counts a bar before the music starts.
+    """
+
+    strips: tuple[Strip, ...]
+    groups: tuple[Group, ...] = ()
+    master_db: float = 0.0
+    speed: float = 1.0
+    semitones: int = 0
+    click: bool = False
+    count_in: bool = False
+
+    def __post_init__(self) -> None:
+        _check_ranges(self)
+        names = {group.name for group in self.groups}
+        if len(names) < len(self.groups):
+            raise InputError("Two groups have the same name.")
+        for strip in self.strips:
+            if strip.group is not None and strip.group not in names:
+                raise InputError(f"There is no group called {strip.group!r}.")
+
+    @classmethod
+    def flat(cls, names: Iterable[str]) -> "Mix":
+        """The mix that gives the recording back. `names` are the parts'; the rest is added."""
+        return cls(tuple(Strip(name) for name in (*names, REST_NAME)))
+
+    def gains(self) -> tuple[float, ...]:
+        """Each strip's amplitude factor from faders, groups, mutes and solos. Mute beats solo."""
+        groups = {group.name: group for group in self.groups}
+        chains = [(s,) if s.group is None else (s, groups[s.group]) for s in self.strips]
+        soloed = [any(fader.solo for fader in chain) for chain in chains]
+        return tuple(
+            math.prod(0.0 if fader.mute else fader_gain(fader.gain_db) for fader in chain)
+            if solo or not any(soloed)
+            else 0.0
+            for chain, solo in zip(chains, soloed, strict=True)
+        )
+
+    def with_strip(self, index: int, **changes: Any) -> "Mix":
+        """This mix with some fields of one strip changed."""
+        strips = list(self.strips)
+        strips[index] = replace(strips[index], **changes)
+        return replace(self, strips=tuple(strips))
+
+    def with_group(self, group: str, /, **changes: Any) -> "Mix":
+        """This mix with some fields of one group changed. Its strips follow a new `name`."""
+        name = changes.get("name", group)
+        return replace(
+            self,
+            strips=tuple(replace(s, group=name) if s.group == group else s for s in self.strips),
+            groups=tuple(replace(g, **changes) if g.name == group else g for g in self.groups),
+        )
+
+    def grouped(self, indices: Collection[int], name: str | None) -> "Mix":
+        """Move strips into a group, new or not, or with None out of theirs. Empty groups go."""
+        strips = tuple(replace(s, group=name) if i in indices else s for i, s in enumerate(self.strips))
+        groups = {group.name: group for group in self.groups}
+        if name is not None:
+            groups.setdefault(name, Group(name))
+        used = {strip.group for strip in strips}
+        return replace(self, strips=strips, groups=tuple(g for g in groups.values() if g.name in used))
+
+    def everything_but(self, mine: Collection[int]) -> "Mix":
+        """To play along: my strips are muted, and the others sound at the recording's balance."""
+        return self._rebalanced(Strip("", mute=True), Strip(""), mine)
+
+    def others_soft(self, mine: Collection[int]) -> "Mix":
+        """To learn a line: my strips as recorded, and the others well below."""
+        return self._rebalanced(Strip(""), Strip("", _SOFT_DB), mine)
+
+    def _rebalanced(self, me: "Strip", others: "Strip", mine: Collection[int]) -> "Mix":
+        # Every fader is set, so that either preset can follow the other. Effects stay.
+        models = (me if index in mine else others for index in range(len(self.strips)))
+        strips = tuple(
+            replace(strip, gain_db=model.gain_db, mute=model.mute, solo=False)
+            for strip, model in zip(self.strips, models, strict=True)
+        )
+        return replace(self, strips=strips, groups=tuple(Group(group.name) for group in self.groups))
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        data = asdict(self)
+        return data | {"strips": list(data["strips"]), "groups": list(data["groups"])}
+
+    @classmethod
+    def from_data(cls, data: object) -> "Mix":
+        """The inverse of `to_data`. Absent fields take their defaults; a wrong one is an `InputError`."""
+        if not isinstance(data, dict):
+            raise InputError("The mix is not a table of settings.")
+        lists = {}
+        for key, kind in (("strips", Strip), ("groups", Group)):
+            entries = data.get(key, [])
+            if not isinstance(entries, list):
+                raise InputError(f"The mix's {key} are not a list.")
+            lists[key] = tuple(_from_table(kind, entry) for entry in entries)
+        return _from_table(cls, data | lists)
+
+
+_Settings = TypeVar("_Settings", bound=Strip | Group | Mix)
+_JSON_TYPES: dict[object, tuple[type, ...]] = {
+    str: (str,),
+    str | None: (str, type(None)),
+    bool: (bool,),
+    int: (int,),
+    float: (float, int),
+}
+
+
+def _from_table(kind: type[_Settings], table: object) -> _Settings:
+    if not isinstance(table, dict) or (kind is not Mix and "name" not in table):
+        raise InputError(f"A {kind.__name__.lower()} of the mix has no name.")
+    known = [field for field in fields(kind) if field.name in table]
+    for field in known:
+        if type(table[field.name]) not in _JSON_TYPES.get(field.type, (tuple,)):
+            raise InputError(f"The mix's {field.name} is of the wrong kind.")
+    return kind(**{field.name: table[field.name] for field in known})  # type: ignore[return-value]
