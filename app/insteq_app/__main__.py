@@ -1,0 +1,7 @@
+"""`python -m insteq_app` is the `insteq` command."""
+
+import sys
+
+from insteq_app.cli.main import main
+
+sys.exit(main())

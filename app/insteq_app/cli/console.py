@@ -1,0 +1,88 @@
+"""The terminal. Results go to standard output; progress, warnings and errors to standard error."""
+
+import functools
+import io
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from insteq.files import printable
+from insteq.progress import Progress
+
+# A job that is over, or has failed, within this time shows no progress at all.
+_QUIET_S = 0.5
+_PLAIN_PUNCTUATION = str.maketrans({"“": '"', "”": '"', "’": "'", "…": "...", "–": "-", "−": "-", "×": "x"})
+
+
+def prepare() -> None:
+    """Make any text printable, whatever the terminal's encoding and even with a stream closed."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str) -> None:
+    """One line of the result."""
+    print(_line(text, sys.stdout.encoding))
+
+
+def warn(text: str) -> None:
+    note(f"warning: {text}")
+
+
+def note(text: str) -> None:
+    """One line on standard error. If nobody reads that any more, the job goes on."""
+    clear = "\r\x1b[K" if sys.stderr.isatty() else ""
+    with suppress(OSError):
+        print(clear + _line(text, sys.stderr.encoding), file=sys.stderr, flush=True)
+
+
+def _line(text: str, encoding: str | None) -> str:
+    unicode = (encoding or "utf").lower().startswith("utf")
+    return printable(text if unicode else text.translate(_PLAIN_PUNCTUATION))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; in a log, one line for each stage."""
+    from insteq.compiling import NOTICE, on_compile
+
+    display = _bar() if sys.stderr.isatty() else _stage_lines()
+    with on_compile(functools.cache(lambda: note(NOTICE))), display as progress:
+        yield progress
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    layout = "{desc:<28} {percentage:3.0f}% |{bar}| {elapsed}"
+    lock = threading.Lock()
+    with tqdm(
+        total=1.0, bar_format=layout, leave=False, delay=_QUIET_S, miniters=0, dynamic_ncols=True
+    ) as bar:
+
+        def show(stage: str, fraction: float) -> None:
+            with lock:
+                bar.set_description_str(printable(stage), refresh=False)
+                bar.update(max(fraction - bar.n, 0.0))
+
+        yield Progress(show)
+
+
+@contextmanager
+def _stage_lines() -> Iterator[Progress]:
+    start = time.monotonic()
+    shown: set[str] = set()
+
+    def show(stage: str, fraction: float) -> None:
+        if stage not in shown and time.monotonic() - start > _QUIET_S:
+            shown.add(stage)
+            note(f"{fraction:4.0%} {stage}")
+
+    yield Progress(show)

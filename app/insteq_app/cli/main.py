@@ -1,0 +1,142 @@
+"""The `insteq` command. Exit status: 0 done, 1 bad input, 2 bad usage, 130 interrupted."""
+
+import argparse
+import difflib
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from insteq.errors import Cancelled, InsteqError
+from insteq.files import printable
+from insteq_app.cli import console
+
+# Modules of this package, in the order of the help. Each has `add_parser(subparsers)`.
+COMMANDS = [
+    "separate",
+]
+
+_USAGE = """insteq [AUDIO [MIDI] | PROJECT] [--demo]
+       insteq COMMAND ..."""
+_DESCRIPTION = """Remix a recording by instrument: one fader for each part of its MIDI file.
+With no command, the window opens."""
+_EXAMPLES = """examples:
+  insteq --demo
+  insteq song.mp3 song.mid
+  insteq separate song.mp3 song.mid -o stems
+  insteq remix song.mp3 song.mid -o practice.wav --mute Violin --gain Piano=+3
+
+"insteq COMMAND --help" has the options of each command."""
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(*args, **{"allow_abbrev": False, **kwargs})
+
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    console.prepare()
+    try:
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            sys.stdout.flush()
+    except (KeyboardInterrupt, Cancelled):
+        console.note("insteq: cancelled.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _BROKEN_PIPE
+    except Exception as error:
+        console.note(f"insteq: {_explain(error)}")
+        return 1
+    finally:
+        _drop_unwritable_output()
+
+
+def _run(words: list[str]) -> int:
+    if words and words[0] in COMMANDS:
+        # Parsed by the command's own parser, which lets options stand between the files.
+        args = _command_parsers(_window_parser(), words[:1])[words[0]].parse_intermixed_args(words[1:])
+        args.run(args)
+        return 0
+    parser = _window_parser()
+    if {"-h", "--help"} & set(words) or words == ["help"]:
+        _command_parsers(parser, COMMANDS)
+        parser.print_help()
+        return 0
+    if words and words[0].isalpha() and not Path(words[0]).exists():
+        guesses = difflib.get_close_matches(words[0], COMMANDS, n=1)
+        advice = f"Did you mean '{guesses[0]}'?" if guesses else f"The commands: {', '.join(COMMANDS)}."
+        parser.error(f"'{words[0]}' is neither a command nor a file. {advice}")
+    parser.add_argument("files", nargs="*", type=Path)
+    args = parser.parse_intermixed_args(words)
+    if args.version:
+        from importlib.metadata import version
+
+        console.say(f"insteq {version('instrument-equalizer')}")
+        return 0
+    if len(args.files) > (0 if args.demo else 2):
+        parser.error("give a recording and its MIDI file, or a project, or --demo")
+    from insteq_app.cli.desktop import open_window
+
+    return open_window(args.files, demo=args.demo)
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="insteq",
+        usage=_USAGE,
+        description=_DESCRIPTION,
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "--demo", action="store_true", help="open the demo; with no display, write it to files"
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    return parser
+
+
+def _command_parsers(parent: argparse.ArgumentParser, names: list[str]) -> dict[str, argparse.ArgumentParser]:
+    subparsers = parent.add_subparsers(title="commands", metavar="COMMAND", prog="insteq")
+    for name in names:
+        import_module(f"insteq_app.cli.{name}").add_parser(subparsers)
+    return subparsers.choices
+
+
+def _explain(error: Exception) -> str:
+    """One line for the user. The traceback of an error that is our own fault goes to a log."""
+    if isinstance(error, InsteqError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Close other programs, or cut the recording into pieces."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    from insteq.folders import log_folder
+
+    message = f"an unexpected error stopped the job ({type(error).__name__}: {error})."
+    with suppress(OSError):
+        log = log_folder() / "command-line.log"
+        log.parent.mkdir(parents=True, exist_ok=True)
+        log.write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
+        message += f" The details are in {log}"
+    return message
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try once more as it exits, print a traceback and change the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,139 @@
+"""Decoding by FFmpeg, through PyAV: lossy formats, the sound of videos, and damaged files."""
+
+import io
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import cast
+
+import av
+import numpy as np
+
+from insteq.arrays import Float32
+from insteq.audio import containers
+from insteq.audio.decoding import Damage, Undecodable
+
+# FFmpeg also follows playlists and scripts to other files and to the network. So it gets an open
+# file with no name, no protocol to open another with, and only containers that hold their own sound.
+_CONTAINERS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dv,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,"
+    "mpeg,mpegts,mxf,ogg,rm,tak,truehd,tta,w64,wav,wv"
+)
+_OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+# Stated lengths include the encoder's padding, which is never this long.
+_LENGTH_TOLERANCE_S = 0.25
+_BLOCK_FRAMES = 1 << 16
+
+
+class _NamelessFile(io.BufferedReader):
+    """Leaves FFmpeg only the content to go by, and answers a wild seek as a C file would."""
+
+    name = ""
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except (OSError, ValueError):
+            return -1
+
+
+class FfmpegDecoder:
+    """Reads the main sound track. A damaged packet becomes silence, so what follows stays in time."""
+
+    def __init__(self, path: Path) -> None:
+        self.damage = Damage()
+        with ExitStack() as opened:
+            file = opened.enter_context(_NamelessFile(io.FileIO(path)))
+            try:
+                container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="replace")
+            except av.FFmpegError as error:
+                raise Undecodable from error
+            self._container = opened.enter_context(container)
+            stream = container.streams.best("audio")
+            if stream is None or stream.codec_context is None:
+                raise Undecodable
+            self._stream = cast(av.AudioStream, stream)
+            stated = containers.states_length(container.format.name, path)
+            self.seconds = (container.duration or 0) / av.time_base if stated else 0.0
+            self.damage.cut_short = containers.lacks_end(container.format.name, path)
+            self._frames = self._decode()
+            # Headers can be wrong about rate and channels, as with HE-AAC. The first frame is not.
+            first = next(self._frames, None)
+            if first is None:
+                raise Undecodable
+            self._first = first
+            self.rate = first.sample_rate
+            self.channels = first.layout.nb_channels
+            self.close = opened.pop_all().close
+
+    def blocks(self) -> Iterator[Float32]:
+        pending: list[Float32] = []
+        length = 0
+        for frame in self._converted():
+            pending.append(np.asarray(frame.to_ndarray(), np.float32).reshape(-1, self.channels))
+            length += frame.samples
+            if length >= _BLOCK_FRAMES:
+                yield np.concatenate(pending).T
+                pending, length = [], 0
+        if pending:
+            yield np.concatenate(pending).T
+
+    def _converted(self) -> Iterator[av.AudioFrame]:
+        """Float frames at the first one's rate and channels: files that were joined can change midway."""
+        resampler, kind = None, None
+        try:
+            for frame in chain([self._first], self._frames):
+                if resampler is None or kind != _kind(frame):
+                    yield from resampler.resample(None) if resampler else ()
+                    resampler, kind = av.AudioResampler("flt", self._first.layout, self.rate), _kind(frame)
+                frame.pts = None
+                yield from resampler.resample(frame)
+            yield from resampler.resample(None) if resampler else ()
+        except av.FFmpegError:
+            self.damage.cut_short = True
+
+    def _decode(self) -> Iterator[av.AudioFrame]:
+        last: av.AudioFrame | None = None
+        failures = 0
+        for packet in self._packets():
+            try:
+                frames = self._stream.decode(packet)
+            except av.FFmpegError:
+                failures += 1
+                continue
+            for frame in frames:
+                if last is not None:
+                    for _ in range(failures):
+                        self.damage.lost_s += last.samples / last.sample_rate
+                        yield _silence_like(last)
+                last, failures = frame, 0
+                yield frame
+
+    def _packets(self) -> Iterator[av.Packet[av.AudioStream] | None]:
+        """The sound's packets, then None to drain the decoder. Notes whether any track reaches the end."""
+        reached_s = 0.0
+        try:
+            for packet in self._container.demux():
+                if packet.pts is not None and packet.time_base is not None:
+                    reached_s = max(
+                        reached_s, float((packet.pts + (packet.duration or 0)) * packet.time_base)
+                    )
+                if packet.stream.index == self._stream.index and packet.size:
+                    yield cast("av.Packet[av.AudioStream]", packet)
+        except av.FFmpegError:
+            self.damage.cut_short = True
+        if reached_s < self.seconds - _LENGTH_TOLERANCE_S:
+            self.damage.cut_short = True
+        yield None
+
+
+def _kind(frame: av.AudioFrame) -> tuple[str, str, int]:
+    return frame.format.name, frame.layout.name, frame.sample_rate
+
+
+def _silence_like(frame: av.AudioFrame) -> av.AudioFrame:
+    silence = av.AudioFrame("flt", frame.layout, frame.samples)
+    silence.planes[0].update(bytes(silence.planes[0].buffer_size))
+    silence.sample_rate = frame.sample_rate
+    return silence

@@ -1,0 +1,63 @@
+"""Decoding by libsndfile: quick to load, and exact on the lossless formats."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from insteq.arrays import Float32
+from insteq.audio.decoding import Damage, Undecodable
+
+# WAV in its four forms, AIFF, FLAC, CAF and AU. Not MP3, of which libsndfile can lose half in
+# silence, nor Ogg, where it stops after the first of several chained streams.
+_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"caff", b".snd")
+# libsndfile shortens a chunk that passes the end of the file, and says so only in its log.
+_SHORTENED = re.compile(r"^\s*(?:data|SSND|riff|Riff size|Data Size)\s*: (\d+) \(should be (\d+)\)", re.M)
+# What a program that writes to a pipe leaves in the place of the length, give or take a header.
+_UNKNOWN_BYTES = (1 << 31, 1 << 32)
+_UNKNOWN_FRAMES = (1 << 63) - 1
+_BLOCK_FRAMES = 1 << 16
+
+
+class SndfileDecoder:
+    """Gives up at the first fault, since FFmpeg saves more of a damaged file."""
+
+    def __init__(self, path: Path, head: bytes) -> None:
+        if not head.startswith(_MAGIC):
+            raise Undecodable
+        name = str(path) if os.name == "nt" else os.fsencode(path.absolute())
+        try:
+            self._file = soundfile.SoundFile(name)
+        except (soundfile.LibsndfileError, TypeError) as error:  # TypeError: the name ends in .raw
+            raise Undecodable from error
+        if self._file.subtype.startswith("MPEG") or self._file.frames in (0, _UNKNOWN_FRAMES):
+            self.close()
+            raise Undecodable
+        self.rate: int = self._file.samplerate
+        self.channels: int = self._file.channels
+        self.seconds: float = self._file.frames / self.rate
+        self.damage = Damage(cut_short=_was_shortened(self._file.extra_info))
+
+    def blocks(self) -> Iterator[Float32]:
+        missing = self._file.frames
+        try:
+            while len(block := self._file.read(_BLOCK_FRAMES, np.float32, always_2d=True)):
+                missing -= len(block)
+                yield block.T
+        except soundfile.LibsndfileError as error:
+            raise Undecodable from error
+        if missing > 0:
+            raise Undecodable
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _was_shortened(log: str) -> bool:
+    return any(
+        int(stated) > int(found) + 1 and all(abs(int(stated) - mark) > 1 << 13 for mark in _UNKNOWN_BYTES)
+        for stated, found in _SHORTENED.findall(log)
+    )
