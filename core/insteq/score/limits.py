@@ -1,0 +1,7 @@
+"""How large a score may be. All are far above real use."""
+
+MOST_SECONDS = 3 * 3600.0
+MOST_PARTS = 256
+MOST_NOTES = 1_000_000
+MOST_EVENTS = 4_000_000
+MOST_BYTES = 64 << 20
