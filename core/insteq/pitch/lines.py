@@ -1,0 +1,89 @@
+"""Spectral lines: the frequencies and amplitudes of the sinusoids in one frame of analytic signal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+import scipy.linalg
+from numpy.lib.stride_tricks import sliding_window_view
+
+from insteq.arrays import Bools, Complex128, Float64, Ints
+from insteq.audio.signal import Signal
+
+# Spectra are padded this many times, so that a parabola through three points finds a peak.
+_OVERSAMPLING = 8
+# Read on each side of a stretch and then dropped, since the FFT joins the stretch's two ends.
+_MARGIN_S = 0.1
+# Keeps two lines that nearly coincide from cancelling each other with huge amplitudes.
+_RIDGE = 1e-3
+# The Hann window's first side lobe is 31 dB down and is not a line.
+_SIDE_LOBE = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """In order of frequency."""
+
+    hz: Float64
+    amplitudes: Float64
+
+    def select(self, which: Bools | Ints) -> "Lines":
+        return Lines(self.hz[which], self.amplitudes[which])
+
+
+def analytic(signal: Signal, start_s: float, seconds: float, rate: int) -> Complex128:
+    """A stretch as one complex channel at `rate`, which then holds 0 to `rate` Hz.
+
+    The channels are added along their main direction, so opposite phases do not cancel.
+    """
+    whole_s = int(np.ceil(seconds + 2 * _MARGIN_S))
+    start = round((start_s - _MARGIN_S) * signal.rate)
+    samples = signal.read(start, start + whole_s * signal.rate)
+    direction = np.linalg.eigh(samples @ samples.T)[1][:, -1] / np.sqrt(signal.channels)
+    spectrum = scipy.fft.rfft(direction @ samples, norm="forward")[: whole_s * rate]
+    fade = np.clip(20 * np.linspace(1, 0, len(spectrum)), 0, 1)
+    sound = scipy.fft.ifft(2 * spectrum * fade, whole_s * rate, norm="forward")
+    return np.asarray(sound[round(_MARGIN_S * rate) :][: round(seconds * rate)], np.complex128)
+
+
+def music_lines(frame: Complex128, rate: float, count: int) -> Lines:
+    """Up to `count` lines by the MUSIC estimator, with amplitudes by least squares.
+
+    It tells apart lines that are closer than the FFT of the same frame can.
+    """
+    size = max(len(frame) * 2 // 5, count + 1)
+    snapshots = sliding_window_view(frame, size)
+    covariance = snapshots.T @ snapshots.conj()
+    covariance += covariance[::-1, ::-1].conj()
+    subspace = scipy.linalg.eigh(covariance, subset_by_index=(size - count, size - 1))[1]
+    projections = scipy.fft.fft(subspace.T, scipy.fft.next_fast_len(4 * _OVERSAMPLING * size))
+    # The pseudo-spectrum peaks where the share of a sinusoid inside the signal subspace does.
+    places, heights = _peaks((projections.real**2 + projections.imag**2).sum(axis=0))
+    cycles = places[_highest(heights, count)] / projections.shape[1]
+    basis = np.exp(2j * np.pi * np.outer(np.arange(len(frame)), cycles))
+    normal = basis.conj().T @ basis + _RIDGE * len(frame) * np.eye(len(cycles))
+    return Lines(cycles * rate, np.abs(np.linalg.solve(normal, basis.conj().T @ frame)))
+
+
+def peak_lines(frame: Complex128, rate: float, count: int) -> Lines:
+    """Up to `count` lines as the peaks of the FFT: much cheaper than MUSIC, and less sharp."""
+    window = np.hanning(len(frame))
+    spectrum = np.abs(scipy.fft.fft(frame * window, scipy.fft.next_fast_len(_OVERSAMPLING * len(frame))))
+    places, heights = _peaks(spectrum)
+    reach = 5 * _OVERSAMPLING
+    nearby = sliding_window_view(np.pad(spectrum, reach), 2 * reach + 1)[places.astype(int)].max(axis=1)
+    lines = Lines(places * rate / len(spectrum), heights / window.sum()).select(heights > _SIDE_LOBE * nearby)
+    return lines.select(_highest(lines.amplitudes, count))
+
+
+def _peaks(values: Float64) -> tuple[Float64, Float64]:
+    """The places and heights of the local maxima, each from the parabola through its three points."""
+    places = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+    before, top, after = values[places - 1], values[places], values[places + 1]
+    offsets = 0.5 * (before - after) / ((before - top) + (after - top))
+    return places + offsets, top - 0.25 * (before - after) * offsets
+
+
+def _highest(values: Float64, count: int) -> Ints:
+    """The places of the `count` highest values, in their order."""
+    return np.sort(np.argsort(-values)[:count])
