@@ -17,3 +17,9 @@ def shared():
     if not (folder / "data").is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs the measuring data in ../shared")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _own_folders(tmp_path_factory, monkeypatch):
+    """Each test has its own settings, cache and logs, and never the user's."""
+    monkeypatch.setenv("INSTEQ_HOME", str(tmp_path_factory.mktemp("home")))

@@ -1,0 +1,10 @@
+"""The song that comes with the program."""
+
+from pathlib import Path
+
+from insteq.resources import resource_path
+
+
+def demo_paths() -> tuple[Path, Path]:
+    """The demo's recording and its MIDI file."""
+    return resource_path("demo/Six on the Terrace.ogg"), resource_path("demo/Six on the Terrace.mid")
