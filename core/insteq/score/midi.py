@@ -8,6 +8,7 @@ import numpy as np
 
 from insteq.arrays import Float64
 from insteq.errors import InputError, LimitError
+from insteq.files import open_input
 from insteq.score import smf
 from insteq.score.channel import Channel, PlayedNote
 from insteq.score.instruments import program_name
@@ -42,10 +43,11 @@ def read_score(path: Path, *, allow_empty: bool = False) -> Score:
 
 
 def read_performance(path: Path, *, allow_empty: bool = False) -> Performance:
-    try:
-        performance = _Reader(smf.parse(smf.read_bytes(path))).read(path)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from error
+    with open_input(path) as file:
+        try:
+            performance = _Reader(smf.read_midi(file)).read(path)
+        except InputError as error:
+            raise type(error)(f"{path}: {error}") from error
     if not performance.score.parts and not allow_empty:
         raise InputError(f"{path}: the MIDI file has no notes.")
     return performance

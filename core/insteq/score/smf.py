@@ -7,13 +7,12 @@ Errors raised here do not name the file; `midi.read_performance` adds that.
 import re
 from dataclasses import dataclass
 from operator import attrgetter
-from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from insteq.errors import InputError, LimitError
 from insteq.score.limits import MOST_BYTES, MOST_EVENTS, MOST_NOTES
 
-NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, PRESSURE, BEND = 0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xE0
+NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, PRESSURE, BEND = range(0x80, 0xF0, 0x10)
 SYSEX, ESCAPE, META = 0xF0, 0xF7, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, DEVICE_NAME, CHANNEL_PREFIX, PORT = 0x03, 0x04, 0x09, 0x20, 0x21
 END_OF_TRACK, TEMPO, SMPTE_OFFSET, TIME_SIGNATURE, KEY_SIGNATURE = 0x2F, 0x51, 0x54, 0x58, 0x59
@@ -53,29 +52,19 @@ class MidiFile:
     repairs: tuple[str, ...]
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file from its MIDI header on. A large file of another kind is never read whole."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_LONGEST_WRAPPER)
-            _find_header(head)
-            data = head + file.read(MOST_BYTES + 1 - len(head))
-    except OSError as error:
-        raise InputError(f"{error.strerror}.") from error
+def read_midi(file: BinaryIO) -> MidiFile:
+    """A large file of another kind is refused before it is read whole."""
+    head = file.read(_LONGEST_WRAPPER)
+    start = _find_header(head)
+    data = head + file.read(MOST_BYTES + 1 - len(head))
     if len(data) > MOST_BYTES:
         raise LimitError(f"larger than the limit of {MOST_BYTES >> 20} MB for a MIDI file.")
-    return data
-
-
-def parse(data: bytes) -> MidiFile:
-    return _Parser(data).parse()
+    return _Parser(data).parse(start)
 
 
 def _find_header(data: bytes) -> int:
-    if found := _HEADER.search(data, 0, _LONGEST_WRAPPER):
+    if found := _HEADER.search(data):
         return found.start()
-    if not data:
-        raise InputError("the file is empty.")
     if data.startswith(_ARCHIVES):
         raise InputError("this is an archive, not a MIDI file. Unpack it, or export the score as MIDI.")
     raise InputError("not a MIDI file.")
@@ -88,8 +77,7 @@ class _Parser:
         self._notes = 0
         self._repairs: dict[str, None] = {}
 
-    def parse(self) -> MidiFile:
-        start = _find_header(self._data)
+    def parse(self, start: int) -> MidiFile:
         if start:
             self._repair("Skipped a wrapper before the MIDI data.")
         form, declared, division = (self._number(start + offset, 2) for offset in (8, 10, 12))

@@ -1,0 +1,60 @@
+"""`insteq info`: the parts of a MIDI file."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from insteq_app.cli import console
+from insteq_app.cli.options import Subparsers
+
+if TYPE_CHECKING:
+    from insteq.score.model import Score
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser(
+        "info",
+        help="list the parts of a MIDI file",
+        description="List the parts of a MIDI file, one for each fader, and say what had to be repaired.",
+    )
+    parser.add_argument("midi", type=Path, metavar="MIDI", help="the MIDI file")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from insteq.score.midi import read_score
+
+    score = read_score(args.midi, allow_empty=True)
+    for warning in score.warnings:
+        console.warn(warning)
+    for line in [_as_json(score)] if args.json else _as_table(score):
+        console.say(line)
+
+
+def _as_json(score: Score) -> str:
+    fields = ("name", "track", "channel", "program", "drums")
+    parts = [
+        {name: getattr(part, name) for name in fields} | {"notes": len(part.notes)} for part in score.parts
+    ]
+    return json.dumps({"seconds": round(score.seconds, 6), "warnings": score.warnings, "parts": parts})
+
+
+def _as_table(score: Score) -> list[str]:
+    from insteq.score.instruments import note_name, program_name
+
+    if not score.parts:
+        return ["No notes."]
+    rows = [("Part", "Track", "Channel", "Notes", "Range", "Instrument", "Name")]
+    for number, part in enumerate(score.parts, 1):
+        keys = "" if part.drums else f"{note_name(min(part.notes.pitch))}-{note_name(max(part.notes.pitch))}"
+        counts = (str(number), str(part.track), str(part.channel), str(len(part.notes)))
+        rows.append((*counts, keys, program_name(part.program, part.drums), part.name))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    # The name comes last, because the width of its letters is the terminal's choice.
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(">>>><<<", widths, strict=True))
+    minutes, seconds = divmod(round(score.seconds, 1), 60)
+    return [*(layout.format(*row).rstrip() for row in rows), f"Length {minutes:.0f}:{seconds:04.1f}"]
