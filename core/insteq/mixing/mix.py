@@ -128,6 +128,17 @@ class Mix:
             for chain, solo in zip(chains, soloed, strict=True)
         )
 
+    @property
+    def strips_are_flat(self) -> bool:
+        """Whether the strips leave every stem as it is."""
+        effects = any(strip.pan or strip.reverb or any(strip.eq_db) for strip in self.strips)
+        return not effects and all(gain == 1.0 for gain in self.gains())
+
+    def channels(self, recorded: int) -> int:
+        """The channels of the remix: those recorded, but pan or reverb turns mono into stereo."""
+        audible = (strip for strip, gain in zip(self.strips, self.gains(), strict=True) if gain)
+        return max(recorded, 2 if any(strip.pan or strip.reverb for strip in audible) else 1)
+
     def with_strip(self, index: int, **changes: Any) -> "Mix":
         """This mix with some fields of one strip changed."""
         strips = list(self.strips)

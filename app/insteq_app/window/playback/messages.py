@@ -1,0 +1,121 @@
+"""What the player and its sound process say to each other, as pickles on a private pair of pipes."""
+
+import pickle
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import IO
+
+from insteq.arrays import Float32
+from insteq.mixing.mix import Mix
+from insteq.mixing.song import Listening, Marks
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A song without its samples. A new recording or new stems get a new `serial`."""
+
+    serial: int
+    rate: int
+    channels: int
+    length: int
+    stems: int
+    marks: Marks
+
+
+@dataclass(frozen=True)
+class Wish:
+    """All that the user has asked for. A newer wish makes older ones void.
+
+    `cue` counts the times that the user started, stopped or moved the playhead, and `start` is the
+    frame at which the last of them put it.
+    """
+
+    device: str | None = None
+    song: int = 0
+    mix: Mix = field(default_factory=lambda: Mix(()))
+    listening: Listening = field(default_factory=Listening)
+    loop: tuple[int, int] | None = None
+    playing: bool = False
+    cue: int = 0
+    start: int = 0
+    counted: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    """The sound process needs frames `start` to `stop` of a song."""
+
+    song: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One signal's share of a request. The recording comes first, then the stems."""
+
+    request: Request
+    samples: Float32
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Peaks as amplitudes: each strip after its fader, and the master's left and right."""
+
+    strips: tuple[float, ...] = ()
+    master: tuple[float, float] = (0.0, 0.0)
+    limiting_db: float = 0.0
+
+    def held(self, earlier: "Levels") -> "Levels":
+        """The higher of each pair of levels."""
+        same = len(self.strips) == len(earlier.strips)
+        return Levels(
+            tuple(map(max, self.strips, earlier.strips)) if same else self.strips,
+            (max(self.master[0], earlier.master[0]), max(self.master[1], earlier.master[1])),
+            max(self.limiting_db, earlier.limiting_db),
+        )
+
+
+@dataclass(frozen=True)
+class Playhead:
+    """The frame that is being heard, for the wish with this `cue`."""
+
+    cue: int
+    frame: int
+    ended: bool
+    levels: Levels
+
+
+@dataclass(frozen=True)
+class Devices:
+    """The outputs, the one in use if there is any, and what is wrong in words."""
+
+    names: tuple[str, ...] = ()
+    in_use: str | None = None
+    problem: str | None = None
+
+
+Message = Outline | Wish | Request | Samples | Playhead | Devices
+
+
+class Sender:
+    """Any thread may send. When the other side is gone, messages are dropped."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe = pipe
+        self._lock = threading.Lock()
+
+    def send(self, message: Message) -> None:
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        with self._lock, suppress(OSError, ValueError):
+            self._pipe.write(data)
+            self._pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> Iterator[Message]:
+    """The messages until the other side is gone."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(pipe)

@@ -1,0 +1,75 @@
+"""The clicks of the metronome, the count-in and the score's onsets."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from insteq.arrays import Float32, Float64
+from insteq.mixing.song import Marks
+from insteq.mixing.stretch import Pace
+from insteq.mixing.tape import Tape
+
+
+@dataclass(frozen=True)
+class Sound:
+    """A struck block: a tone that dies away by `decay_s` for each factor of e."""
+
+    hz: float
+    level: float
+    decay_s: float
+
+
+# A fifth apart and above most melodies, but below half of the lowest rate.
+BAR = Sound(1760.0, 0.5, 0.008)
+BEAT = Sound(1175.0, 0.35, 0.008)
+# Shorter and higher, so that a few milliseconds between it and the note can be heard.
+ONSET = Sound(2800.0, 0.4, 0.003)
+_LENGTH_S = 0.07
+
+
+@cache
+def _samples(sound: Sound, rate: int) -> Float32:
+    time_s = np.arange(round(_LENGTH_S * rate)) / rate
+    tone = np.sin(2.0 * np.pi * sound.hz * time_s) * np.exp(-time_s / sound.decay_s)
+    return (sound.level * tone).astype(np.float32)
+
+
+def click_frames(marks: Marks, rate: int, *, beats: bool, onsets: bool) -> dict[Sound, Float64]:
+    """The frames of the recording at which each sound is due."""
+    times_s = {ONSET: marks.onsets_s} if onsets else {}
+    if beats:
+        bars_s = np.concatenate([marks.bars_s, [np.inf]])
+        # Bars and beats are aligned separately, so they may differ by rounding.
+        on_bar = bars_s[np.searchsorted(bars_s, marks.beats_s - 1e-3)] < marks.beats_s + 1e-3
+        times_s |= {BAR: marks.beats_s[on_bar], BEAT: marks.beats_s[~on_bar]}
+    return {sound: np.rint(times * rate) for sound, times in times_s.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Clicks:
+    """Clicks are added after the change of speed, so they stay sharp and keep their pitch.
+
+    `frames` come round with the tape's loop. `counted` are positions, which pass once.
+    """
+
+    frames: dict[Sound, Float64]
+    counted: dict[Sound, Float64]
+    tape: Tape
+    pace: Pace
+    rate: int
+
+    def render(self, first: int, length: int) -> Float32:
+        """Output frames `first` to `first + length`, in mono."""
+        output = np.zeros(length, np.float32)
+        start = int(self.pace.position(first - _LENGTH_S * self.rate)) - 2
+        stop = int(self.pace.position(first + length)) + 2
+        due = [(sound, self.tape.passes(frames, start, stop)) for sound, frames in self.frames.items()]
+        for sound, positions in (*due, *self.counted.items()):
+            samples = _samples(sound, self.rate)
+            for position in positions:
+                at = round((position - self.pace.origin) / self.pace.speed) - first
+                low, high = max(at, 0), min(at + len(samples), length)
+                if low < high:
+                    output[low:high] += samples[low - at : high - at]
+        return output

@@ -1,0 +1,62 @@
+"""The one path from stems to sound, for the player and for files.
+
+    tape → strips → speed and key → clicks → master fader     (a voice)
+         → crossfade between voices → reverb return → limiter (the engine)
+
+The samples do not depend on the lengths in which they are asked for.
+"""
+
+import numpy as np
+
+from insteq.arrays import Float32
+from insteq.mixing.desk import SEND_ROWS
+from insteq.mixing.limiter import Limiter
+from insteq.mixing.reverb import Reverb
+from insteq.mixing.tape import fade_in
+from insteq.mixing.voice import Voice
+
+# A jump of any size is inaudible over this time, and a fader still feels immediate.
+CROSSFADE_S = 0.015
+
+
+class Engine:
+    """Plays a voice, or silence. It belongs to one thread at a time.
+
+    With several `outputs` the stems stay apart and unlimited, so that they add up.
+    """
+
+    def __init__(self, rate: int, channels: int, voice: Voice | None = None, *, outputs: int = 1) -> None:
+        self.voice = voice
+        self.limiter = Limiter(rate, (outputs, channels))
+        self._channels = channels
+        self._reverb = Reverb(rate, outputs)
+        self._fade = fade_in(round(CROSSFADE_S * rate))
+        # What remains of the voice before, and whether it needs the limiter.
+        self._tail = np.zeros((outputs, channels + SEND_ROWS + 1, 0), np.float32)
+        self._guard_tail = False
+
+    def switch(self, voice: Voice | None) -> None:
+        """Crossfade to another voice, or to silence."""
+        self._guard_tail = self._needs_guard()
+        self._tail = self._pull(len(self._fade)) * (1.0 - self._fade)
+        self.voice = voice
+
+    def render(self, length: int) -> Float32:
+        """The next frames as (outputs, channels, time). They lag the voice by `limiter.latency`."""
+        guard = self._needs_guard() and len(self._tail) == 1
+        bus = self._pull(length)
+        sound = bus[:, : self._channels]
+        sound[:, :2] += self._reverb.process(bus[:, self._channels : -1]) * bus[:, -1:]
+        return self.limiter.process(sound, guard=guard)
+
+    def _needs_guard(self) -> bool:
+        return bool(self.voice and not self.voice.is_recording) or (self._guard_tail and self._tail.size > 0)
+
+    def _pull(self, length: int) -> Float32:
+        bus = self.voice.pull(length) if self.voice else np.zeros((*self._tail.shape[:2], length), np.float32)
+        left = self._tail.shape[-1]
+        if shared := min(left, length):
+            bus[..., :shared] *= self._fade[-left:][:shared]
+            bus[..., :shared] += self._tail[..., :shared]
+            self._tail = self._tail[..., shared:]
+        return bus

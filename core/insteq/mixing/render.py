@@ -1,0 +1,34 @@
+"""Running the engine from end to end, into signals on disk."""
+
+from insteq.audio.signal import DiskSignal
+from insteq.mixing.engine import Engine
+from insteq.mixing.mix import Mix
+from insteq.mixing.song import Listening, Song
+from insteq.mixing.voice import Take, Voice
+from insteq.progress import SILENT, Progress
+
+_BLOCK_S = 0.25
+
+
+def render(
+    song: Song, mix: Mix, span: tuple[int, int], *, apart: bool = False, progress: Progress = SILENT
+) -> tuple[list[DiskSignal], float]:
+    """What the player sounds between two frames of the recording, and the most that was limited, in dB.
+
+    There is one signal, or with `apart` an unlimited one for each strip.
+    """
+    rate, channels = song.recording.rate, mix.channels(song.recording.channels)
+    signals = [DiskSignal(rate, channels) for _ in range(len(song.stems) if apart else 1)]
+    take = Take.at(song, span[0], counted=mix.count_in)
+    engine = Engine(
+        rate, song.channels, Voice(song, mix, take, Listening(), apart=apart), outputs=len(signals)
+    )
+    engine.render(engine.limiter.latency)
+    length, block = max(round((span[1] - take.origin) / mix.speed), 1), round(_BLOCK_S * rate)
+    limited_db = 0.0
+    for done in range(0, length, block):
+        progress.report("Mixing", done / length)
+        for signal, samples in zip(signals, engine.render(min(block, length - done)), strict=True):
+            signal.append(samples[:channels])
+        limited_db = max(limited_db, engine.limiter.reduction_db)
+    return signals, limited_db
