@@ -110,7 +110,7 @@ class FfmpegDecoder:
                 last, failures = frame, 0
                 yield frame
 
-    def _packets(self) -> Iterator[av.Packet[av.AudioStream] | None]:
+    def _packets(self) -> Iterator["av.Packet[av.AudioStream] | None"]:
         """The sound's packets, then None to drain the decoder. Notes whether any track reaches the end."""
         reached_s = 0.0
         try:
