@@ -66,7 +66,7 @@ class Player:
         """Stop, and go to the start of another recording. It plays unmixed until it has stems."""
         with self._lock:
             self._cue(0, playing=False, loop=None)
-            self._set_song(recording and Song(recording))
+            self._set_song(Song(recording) if recording else None)
 
     def set_separation(self, separation: "Separation") -> None:
         """Crossfade to these stems of the loaded recording, and take beats and onsets from their score."""
@@ -234,7 +234,7 @@ class Player:
 
     def _on_devices(self, devices: Devices) -> None:
         self._devices = devices
-        if devices.in_use is None:
+        if devices.problem and devices.in_use is None:
             self.pause()
 
     def _feed(self, song: Song, request: Request, sender: Sender) -> None:

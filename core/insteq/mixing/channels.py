@@ -39,7 +39,7 @@ def pan_matrix(pan: float, channels: int) -> Float64:
     is moved across and not merely turned down, so an instrument that stood there is not lost.
     """
     if channels == 1:
-        return pan_matrix(pan, 2).sum(axis=1, keepdims=True)
+        return pan_matrix(pan, 2) @ np.ones((2, 1))
     matrix = np.eye(channels)
     if pan == 0.0:
         return matrix

@@ -32,7 +32,7 @@ _LENGTH_S = 0.07
 def _samples(sound: Sound, rate: int) -> Float32:
     time_s = np.arange(round(_LENGTH_S * rate)) / rate
     tone = np.sin(2.0 * np.pi * sound.hz * time_s) * np.exp(-time_s / sound.decay_s)
-    return (sound.level * tone).astype(np.float32)
+    return np.asarray(sound.level * tone, np.float32)
 
 
 def click_frames(marks: Marks, rate: int, *, beats: bool, onsets: bool) -> dict[Sound, Float64]:

@@ -216,4 +216,4 @@ def _from_table(kind: type[_Settings], table: object) -> _Settings:
     for field in known:
         if type(table[field.name]) not in _JSON_TYPES.get(field.type, (tuple,)):
             raise InputError(f"The mix's {field.name} is of the wrong kind.")
-    return kind(**{field.name: table[field.name] for field in known})  # type: ignore[return-value]
+    return kind(**{field.name: table[field.name] for field in known})

@@ -28,12 +28,12 @@ class Take:
     def at(cls, song: Song, start: int, *, loop: tuple[int, int] | None = None, counted: bool) -> "Take":
         """From frame `start`, after a count-in if `counted` and the song has beats."""
         rate = song.recording.rate
-        times_s, accented = count_in(song.marks, start / rate)
-        if not counted or len(times_s) == 0:
-            return cls(start, start, Tape(loop))
-        positions = np.rint(times_s * rate)
-        clicks = {BAR: positions[accented], BEAT: positions[~accented]}
-        return cls(start, min(start, int(positions[0])), Tape(loop, entry=start), clicks)
+        if counted:
+            times_s, accented = count_in(song.marks, start / rate)
+            if len(positions := np.rint(times_s * rate)):
+                clicks = {BAR: positions[accented], BEAT: positions[~accented]}
+                return cls(start, min(start, int(positions[0])), Tape(loop, entry=start), clicks)
+        return cls(start, start, Tape(loop))
 
 
 class Voice:

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -98,6 +99,27 @@ class Devices:
 
 
 Message = Outline | Wish | Request | Samples | Playhead | Devices
+
+
+class Mailbox:
+    """What has reached the sound process. One thread delivers and another looks, with no lock."""
+
+    def __init__(self) -> None:
+        self.latest: tuple[Wish, Outline | None] = Wish(), None
+        self.samples: deque[Samples] = deque()
+        self.device_chosen = threading.Event()
+        self._outline: Outline | None = None
+
+    def deliver(self, message: Message) -> None:
+        if isinstance(message, Samples):
+            self.samples.append(message)
+        elif isinstance(message, Outline):
+            self._outline = message
+        elif isinstance(message, Wish):
+            earlier, outline = self.latest[0], self._outline
+            self.latest = message, outline if outline and outline.serial == message.song else None
+            if message.device != earlier.device:
+                self.device_chosen.set()
 
 
 class Sender:

@@ -26,6 +26,7 @@ class OutputSettings:
 OUTPUT = OutputSettings()
 NO_DEVICE = "No audio output was found, so there is no playback. Everything else works."
 _DEFAULT_NAME = "System default"
+_ALSA_NULL = "Discard all samples"
 # Left to itself, miniaudio falls back to a Null device that plays into nothing.
 _BACKENDS = sorted(
     miniaudio.get_enabled_backends() - {miniaudio.Backend.NULL, miniaudio.Backend.CUSTOM},
@@ -45,44 +46,47 @@ class _Device(miniaudio.PlaybackDevice):  # type: ignore[misc]
         return context
 
 
+class _Listing(miniaudio.Devices):  # type: ignore[misc]
+    def _get_info(self, *arguments: Any) -> dict[str, object]:
+        """Asking for a device's formats opens it, and one that is busy would fail the whole list."""
+        return {}
+
+
 class Output:
     """Keeps a stereo device open at its own rate. `render(length, rate)` runs on the device's thread."""
 
     def __init__(self, render: Callable[[int, int], Float32]) -> None:
         self._render = render
         self._device: _Device | None = None
+        # The device that was asked for and the one that opened. None is the default.
+        self._wanted: str | None = None
         self._name: str | None = None
         self._last_call = 0.0
 
     def maintain(self, chosen: str | None) -> Devices:
         """Look at the devices, and change to the chosen one or the default if need be."""
-        found = _find_devices()
+        found = find_devices()
         wanted = chosen if chosen in found else None
-        alive = (
-            self._device and self._device.running and time.monotonic() - self._last_call < OUTPUT.stalled_s
-        )
-        if not (alive and found and wanted == self._name):
-            self.close()
-            if found and not (wanted and self._open(wanted, found[wanted])):
-                self._open(None, None)
+        silent_s = time.monotonic() - self._last_call
+        if not (
+            self._device and self._device.running and silent_s < OUTPUT.stalled_s and wanted == self._wanted
+        ):
+            if self._device:
+                self._device.close()
+            self._device = self._open(found[wanted]) if wanted else None
+            self._wanted, self._name = wanted, wanted if self._device else None
+            self._device = self._device or self._open(None)
         if self._device is None:
             return Devices(tuple(found), None, NO_DEVICE)
-        problem = (
-            f"“{chosen}” is not available, so the default output is used." if chosen != self._name else None
-        )
-        return Devices(tuple(found), self._name or _DEFAULT_NAME, problem)
+        stand_in = f"“{chosen}” is not available, so the default output is used."
+        return Devices(tuple(found), self._name or _DEFAULT_NAME, stand_in if chosen != self._name else None)
 
-    def close(self) -> None:
-        if self._device:
-            self._device.close()
-        self._device = self._name = None
-
-    def _open(self, name: str | None, identity: object) -> bool:
-        with suppress(miniaudio.MiniaudioError):
-            # A rate of 0 takes the device's own, which keeps miniaudio's linear resampler out of the way.
+    def _open(self, identity: object) -> _Device | None:
+        try:
             device = _Device(
                 miniaudio.SampleFormat.FLOAT32,
                 nchannels=2,
+                # The device's own rate, which keeps miniaudio's linear resampler out of the way.
                 sample_rate=0,
                 buffersize_msec=round(1000 * OUTPUT.buffer_s / OUTPUT.periods),
                 device_id=identity,
@@ -94,8 +98,9 @@ class Output:
             next(stream)
             self._last_call = time.monotonic()
             device.start(stream)
-            self._device, self._name = device, name
-        return self._device is not None
+        except miniaudio.MiniaudioError:
+            return None
+        return device
 
     def _stream(self, rate: int) -> Generator[bytes, int, None]:
         length = yield b""
@@ -104,11 +109,13 @@ class Output:
             length = yield np.asarray(self._render(length, rate), np.float32).T.tobytes()
 
 
-def _find_devices() -> dict[str, object]:
+def find_devices() -> dict[str, object]:
     """The outputs' identities by name. Devices of the same name are numbered."""
     found: dict[str, object] = {}
     with suppress(miniaudio.MiniaudioError):
-        for device in miniaudio.Devices(_BACKENDS).get_playbacks():
+        for device in _Listing(_BACKENDS).get_playbacks():
+            if device["name"].startswith(_ALSA_NULL):
+                continue
             names = (device["name"], *(f"{device['name']} ({n})" for n in range(2, len(found) + 2)))
             found[next(name for name in names if name not in found)] = device["id"]
     return found

@@ -1,0 +1,46 @@
+"""From the engine's channels and rate to the device's."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from scipy.signal import firwin, upfirdn
+
+from insteq.arrays import Float32
+from insteq.mixing.channels import stereo_matrix
+
+# Flat to 19 kHz at 44.1 kHz, with images 90 dB down and 0.7 ms of delay. soxr, which the files get,
+# holds back up to 21 ms there and 170 ms at 8 kHz.
+_ZERO_CROSSINGS = 32
+_CUTOFF = 0.95
+_KAISER_BETA = 9.0
+# Input is taken in whole periods of the ratio, of which there are at least this many a second.
+_LEAST_PERIODS_PER_S = 100
+
+
+class Monitor:
+    """Pulls (channels, time) at `rate` and gives stereo at `device_rate`."""
+
+    def __init__(self, pull: Callable[[int], Float32], channels: int, rate: int, device_rate: int) -> None:
+        self._pull = pull
+        fold = stereo_matrix(channels)
+        self._fold: Float32 = (fold / fold[0].sum()).astype(np.float32)
+        ratio = Fraction(device_rate, rate).limit_denominator(rate // _LEAST_PERIODS_PER_S)
+        self._up, self._down = ratio.numerator, ratio.denominator
+        finer = max(self._up, self._down)
+        taps = firwin(2 * _ZERO_CROSSINGS * finer + 1, _CUTOFF / finer, window=("kaiser", _KAISER_BETA))
+        self._taps = (taps * self._up).astype(np.float32)
+        self._past_periods = -(-len(taps) // (self._up * self._down))
+        self._past = np.zeros((2, self._past_periods * self._down), np.float32)
+        self._spare = np.zeros((2, 0), np.float32)
+
+    def pull(self, length: int) -> Float32:
+        if self._up == self._down:
+            return self._fold @ self._pull(length)
+        if (periods := -(-(length - self._spare.shape[1]) // self._up)) > 0:
+            samples = np.concatenate([self._past, self._fold @ self._pull(periods * self._down)], axis=1)
+            self._past = samples[:, periods * self._down :]
+            resampled = upfirdn(self._taps, samples, self._up, self._down)[:, self._past_periods * self._up :]
+            self._spare = np.concatenate([self._spare, resampled[:, : periods * self._up]], axis=1)
+        output, self._spare = self._spare[:, :length], self._spare[:, length:]
+        return output
