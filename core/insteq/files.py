@@ -80,8 +80,7 @@ class _Draft:
     """
 
     def __init__(self, path: Path, cleanup: ExitStack) -> None:
-        _check_replaceable(path)
-        self.target = Path(os.path.realpath(path))
+        self.target = _replaceable(path)
         folder = self.target.parent
         for missing in reversed([parent for parent in self.target.parents if not parent.exists()]):
             missing.mkdir(exist_ok=True)
@@ -135,15 +134,17 @@ def _cause(error: OSError) -> str:
     return "the disk is full" if error.errno == errno.ENOSPC else (error.strerror or str(error)).lower()
 
 
-def _check_replaceable(path: Path) -> None:
-    if not path.exists():
-        _writable_ancestor(path.parent)
-    elif path.is_dir():
+def _replaceable(path: Path) -> Path:
+    """Where `path` really leads. Raises unless a file can be made or replaced there."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
         raise OutputError(f"{path}: this is a folder. Give the name of a file.")
-    elif not path.is_file():
+    if (path.exists() or target.exists()) and not target.is_file():
         raise OutputError(f"{path}: this is a pipe or a device. Give the name of a file.")
-    elif not os.access(path, os.W_OK):
+    if target.exists() and not os.access(target, os.W_OK):
         raise OutputError(f"{path}: the file is read-only. Choose another name.")
+    _writable_ancestor(target.parent)
+    return target
 
 
 def _writable_ancestor(folder: Path) -> Path:
@@ -159,9 +160,10 @@ def _writable_ancestor(folder: Path) -> Path:
 def refuse_overwrite(output: Path, inputs: Iterable[Path | None]) -> None:
     """Raise if the file `output` is one of `inputs` under any name, or plainly cannot be written."""
     with _writing(output):
-        if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        target = Path(os.path.realpath(output))
+        if target.exists() and any(path and path.exists() and target.samefile(path) for path in inputs):
             raise OutputError(f"{output}: this is an input, which is never overwritten. Choose another name.")
-        _check_replaceable(output)
+        _replaceable(output)
 
 
 def check_space(folder: Path, n_bytes: int, *, temporary_bytes: int = 0) -> None:

@@ -1,43 +1,65 @@
-"""What a file's own bytes tell that FFmpeg does not: what it is instead of sound, and whether it is whole."""
+"""What a file's own bytes tell that the decoders do not: what it is, and whether it is whole."""
 
 import os
 import struct
 from pathlib import Path
+from typing import BinaryIO
 
 # FFmpeg guesses the length of these from the bit rate, or from the times of packets near the ends.
 _WITHOUT_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mpeg", "mpegts", "ogg", "truehd", "wav"}
 _ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _LONGEST_OGG_PAGE = 65_307
 _OGG_END_OF_STREAM = 4
-_HEAD_BYTES = 1 << 12
+_OGG_SERIAL = slice(14, 18)
+_HEAD_BYTES = 256
 
 
-def states_length(container: str, path: Path) -> bool:
-    """Whether the length that FFmpeg gives for this file is read from it, and so can be held against it."""
-    if container != "mp3":
-        return container not in _WITHOUT_LENGTH
+def read_head(file: BinaryIO) -> bytes:
+    """The first bytes after any ID3 tags, which taggers put before every kind of file."""
+    while len(tag := file.read(10)) == 10 and tag.startswith(b"ID3"):
+        file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(tag[6:]))), os.SEEK_CUR)
+    return tag + file.read(_HEAD_BYTES)
+
+
+def states_length(container: str, head: bytes) -> bool:
+    """Whether the length that FFmpeg gives is read from the file, and so can be held against it."""
+    if container == "mp3":
+        return any(mark in head[:64] for mark in (b"Xing", b"Info", b"VBRI"))
+    return container not in _WITHOUT_LENGTH
+
+
+def is_one_whole_ogg_stream(path: Path, head: bytes) -> bool:
     with path.open("rb") as file:
-        while (tag := file.read(10)).startswith(b"ID3"):
-            file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(tag[6:]))), os.SEEK_CUR)
-        first_frame = file.read(64)
-    return any(mark in first_frame for mark in (b"Xing", b"Info", b"VBRI"))
+        return _closing_ogg_page(file)[_OGG_SERIAL] == head[_OGG_SERIAL]
 
 
 def lacks_end(container: str, path: Path) -> bool:
-    """Whether an Ogg or Windows Media file is cut short. FFmpeg fits their length to what is left."""
+    """Whether an Ogg, Windows Media or MP4 file is cut short. FFmpeg may fit their length to what is left."""
     size = path.stat().st_size
     with path.open("rb") as file:
-        if container == "asf":
-            _, _, properties = file.read(_HEAD_BYTES).partition(_ASF_FILE_PROPERTIES)
-            return len(properties) >= 32 and struct.unpack_from("<Q", properties, 24)[0] > size
         if container == "ogg":
-            file.seek(max(size - _LONGEST_OGG_PAGE, 0))
-            tail = file.read()
-            page = tail[tail.rfind(b"OggS\0") :]
-            if len(page) < 27 or not page[5] & _OGG_END_OF_STREAM:
-                return True
-            return len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
+            return not _closing_ogg_page(file)
+        if container == "asf":
+            _, _, properties = file.read(1 << 16).partition(_ASF_FILE_PROPERTIES)
+            return len(properties) >= 32 and struct.unpack_from("<Q", properties, 24)[0] > size
+        while container.startswith("mov") and len(box := file.read(16)) == 16:
+            length, name, long_length = struct.unpack(">I4sQ", box)
+            length = long_length if length == 1 else length
+            end = file.tell() - 16 + length
+            if length < 8 or end > size:
+                return end > size and name in (b"mdat", b"moof")
+            file.seek(end)
     return False
+
+
+def _closing_ogg_page(file: BinaryIO) -> bytes:
+    """The last page, if it is whole and marked as the end of its stream."""
+    file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_OGG_PAGE, 0))
+    tail = file.read()
+    page = tail[tail.rfind(b"OggS\0") :]
+    if len(page) < 27 or not page[5] & _OGG_END_OF_STREAM:
+        return b""
+    return page if len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]]) else b""
 
 
 def is_midi(head: bytes) -> bool:

@@ -23,6 +23,9 @@ _CONTAINERS = (
 _OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
 # Stated lengths include the encoder's padding, which is never this long.
 _LENGTH_TOLERANCE_S = 0.25
+# Times in Vorbis wander by up to half a long block. A jump of a minute or so is a wrong time, not a gap.
+_JITTER_FRAMES = 1024
+_LONGEST_GAP_FRAMES = 1 << 21
 _BLOCK_FRAMES = 1 << 16
 
 
@@ -41,7 +44,7 @@ class _NamelessFile(io.BufferedReader):
 class FfmpegDecoder:
     """Reads the main sound track. A damaged packet becomes silence, so what follows stays in time."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, head: bytes) -> None:
         self.damage = Damage()
         with ExitStack() as opened:
             file = opened.enter_context(_NamelessFile(io.FileIO(path)))
@@ -54,7 +57,7 @@ class FfmpegDecoder:
             if stream is None or stream.codec_context is None:
                 raise Undecodable
             self._stream = cast(av.AudioStream, stream)
-            stated = containers.states_length(container.format.name, path)
+            stated = containers.states_length(container.format.name, head)
             self.seconds = (container.duration or 0) / av.time_base if stated else 0.0
             self.damage.cut_short = containers.lacks_end(container.format.name, path)
             self._frames = self._decode()
@@ -94,20 +97,23 @@ class FfmpegDecoder:
             self.damage.cut_short = True
 
     def _decode(self) -> Iterator[av.AudioFrame]:
-        last: av.AudioFrame | None = None
-        failures = 0
+        # These drop a damaged stretch without an error, but their times are exact enough to show it.
+        exact_times = self._container.format.name in ("flac", "ogg")
+        expected_s, failed = None, False
         for packet in self._packets():
             try:
                 frames = self._stream.decode(packet)
             except av.FFmpegError:
-                failures += 1
+                failed = True
                 continue
             for frame in frames:
-                if last is not None:
-                    for _ in range(failures):
-                        self.damage.lost_s += last.samples / last.sample_rate
-                        yield _silence_like(last)
-                last, failures = frame, 0
+                start_s = expected_s if frame.pts is None else frame.time
+                if start_s is not None and expected_s is not None and (failed or exact_times):
+                    gap = round((start_s - expected_s) * frame.sample_rate)
+                    if (0 if failed else _JITTER_FRAMES) < gap < _LONGEST_GAP_FRAMES:
+                        self.damage.lost_s += gap / frame.sample_rate
+                        yield _silence(frame, gap)
+                expected_s, failed = (start_s or 0.0) + frame.samples / frame.sample_rate, False
                 yield frame
 
     def _packets(self) -> Iterator["av.Packet[av.AudioStream] | None"]:
@@ -132,8 +138,8 @@ def _kind(frame: av.AudioFrame) -> tuple[str, str, int]:
     return frame.format.name, frame.layout.name, frame.sample_rate
 
 
-def _silence_like(frame: av.AudioFrame) -> av.AudioFrame:
-    silence = av.AudioFrame("flt", frame.layout, frame.samples)
+def _silence(like: av.AudioFrame, length: int) -> av.AudioFrame:
+    silence = av.AudioFrame("flt", like.layout, length)
     silence.planes[0].update(bytes(silence.planes[0].buffer_size))
-    silence.sample_rate = frame.sample_rate
+    silence.sample_rate = like.sample_rate
     return silence

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from insteq.audio.containers import is_midi, why_no_sound
+from insteq.audio.containers import is_midi, read_head, why_no_sound
 from insteq.audio.decoding import Decoder, Undecodable
 from insteq.audio.limits import LIMITS
 from insteq.audio.recording import Recording
@@ -24,19 +24,21 @@ _LARGEST_SAMPLE = 2.0**32
 def read_recording(path: Path, *, progress: Progress = SILENT) -> Recording:
     """Decode into a temporary file, a block at a time. What had to be repaired is in the warnings."""
     with open_input(path) as file:
-        head = file.read(16)
-    openers: tuple[Callable[[], Decoder], ...] = (lambda: SndfileDecoder(path, head), lambda: _ffmpeg(path))
-    for open_decoder in () if is_midi(head) else openers:
-        with suppress(Undecodable), closing(open_decoder()) as decoder:
+        head = read_head(file)
+    for open_decoder in () if is_midi(head) else _DECODERS:
+        with suppress(Undecodable), closing(open_decoder(path, head)) as decoder:
             return _decode(decoder, path, progress)
     raise InputError(f"{path}: {why_no_sound(head)}")
 
 
-def _ffmpeg(path: Path) -> Decoder:
+def _ffmpeg(path: Path, head: bytes) -> Decoder:
     # Loading FFmpeg takes longer than reading a song from a WAV file.
     from insteq.audio.ffmpeg import FfmpegDecoder
 
-    return FfmpegDecoder(path)
+    return FfmpegDecoder(path, head)
+
+
+_DECODERS: tuple[Callable[[Path, bytes], Decoder], ...] = (SndfileDecoder, _ffmpeg)
 
 
 def _decode(decoder: Decoder, path: Path, progress: Progress) -> Recording:

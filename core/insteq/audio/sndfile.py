@@ -1,4 +1,4 @@
-"""Decoding by libsndfile: quick to load, and exact on the lossless formats."""
+"""Decoding by libsndfile: quick to load, and exact to the sample."""
 
 import os
 import re
@@ -9,10 +9,10 @@ import numpy as np
 import soundfile
 
 from insteq.arrays import Float32
+from insteq.audio.containers import is_one_whole_ogg_stream
 from insteq.audio.decoding import Damage, Undecodable
 
-# WAV in its four forms, AIFF, FLAC, CAF and AU. Not MP3, of which libsndfile can lose half in
-# silence, nor Ogg, where it stops after the first of several chained streams.
+# WAV in its four forms, AIFF, FLAC, CAF and AU. Not MP3, of which libsndfile can lose half in silence.
 _MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"caff", b".snd")
 # libsndfile shortens a chunk that passes the end of the file, and says so only in its log.
 _SHORTENED = re.compile(r"^\s*(?:data|SSND|riff|Riff size|Data Size)\s*: (\d+) \(should be (\d+)\)", re.M)
@@ -26,14 +26,17 @@ class SndfileDecoder:
     """Gives up at the first fault, since FFmpeg saves more of a damaged file."""
 
     def __init__(self, path: Path, head: bytes) -> None:
-        if not head.startswith(_MAGIC):
+        # In Ogg it stops after the first of several chained streams, and leaves surround in Vorbis's order.
+        ogg = head.startswith(b"OggS") and is_one_whole_ogg_stream(path, head)
+        if not (ogg or head.startswith(_MAGIC)):
             raise Undecodable
         name = str(path) if os.name == "nt" else os.fsencode(path.absolute())
         try:
             self._file = soundfile.SoundFile(name)
         except (soundfile.LibsndfileError, TypeError) as error:  # TypeError: the name ends in .raw
             raise Undecodable from error
-        if self._file.subtype.startswith("MPEG") or self._file.frames in (0, _UNKNOWN_FRAMES):
+        for_ffmpeg = self._file.subtype.startswith("MPEG") or (ogg and self._file.channels > 2)
+        if for_ffmpeg or self._file.frames in (0, _UNKNOWN_FRAMES):
             self.close()
             raise Undecodable
         self.rate: int = self._file.samplerate

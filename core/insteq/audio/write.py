@@ -88,7 +88,7 @@ def write_audio(path: Path, blocks: Iterable[Float32], rate: int, channels: int,
     _check_channels(encoding.format, channels)
     file_rate, bits = encoding.file_rate(rate), encoding.bits
     if file_rate != rate:
-        blocks = _resampled(blocks, rate, file_rate, channels)
+        blocks = resampled(blocks, rate, file_rate, channels)
     if bits in (16, 24):
         blocks = _quantised(blocks, bits, dither=encoding.dither)
     with atomic_write(path) as temporary:
@@ -109,7 +109,7 @@ def _check_channels(format: Format, channels: int) -> None:
         raise InputError(f"MP3 holds two channels and this recording has {channels}. Use WAV, FLAC or Ogg.")
 
 
-def _resampled(blocks: Iterable[Float32], rate: int, new_rate: int, channels: int) -> Iterator[Float32]:
+def resampled(blocks: Iterable[Float32], rate: int, new_rate: int, channels: int) -> Iterator[Float32]:
     import soxr
 
     stream = soxr.ResampleStream(rate, new_rate, channels, dtype="float32", quality="VHQ")
