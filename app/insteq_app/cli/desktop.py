@@ -90,10 +90,15 @@ def debian_package(library: str) -> str:
 
 
 def _write_demo() -> None:
-    from insteq.demo import write_demo
+    from insteq.api import separate
+    from insteq.demo import demo_paths
 
     console.note("There is no display, so the demo is separated and remixed to files.")
+    folder = _DEMO_FOLDER.absolute()
     with console.progress_bar() as progress:
-        written = write_demo(_DEMO_FOLDER, progress=progress)
-    for path, what in written.items():
-        console.say(f"{path.absolute()}: {what}")
+        song = separate(*demo_paths(), progress=progress.on_report)
+    song.save_stems(folder / "stems")
+    song.save_remix(folder / "remix.wav", gains={"Guitar": 5, "Bass": -6}, mute=["Flute"])
+    console.say(f"The stems ({', '.join(song.parts)} and the rest): {folder / 'stems'}")
+    console.say(f"A remix with no flute, more guitar and less bass: {folder / 'remix.wav'}")
+    console.say(f"The recording, to compare: {demo_paths()[0]}")
