@@ -1,0 +1,125 @@
+"""Stems kept on disk, so that a project opens at once. Anything here may vanish at any time.
+
+An entry is a folder, named by a hash of all that decides the stems. It holds the decoded recording
+and each stem as raw float32, and an index that appears last and whose date is the entry's last use.
+"""
+
+import hashlib
+import json
+import re
+import shutil
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from insteq.audio.recording import Recording
+from insteq.audio.signal import DiskSignal
+from insteq.errors import OutputError
+from insteq.files import atomic_group, check_space
+from insteq.folders import cache_folder
+from insteq.pipeline import Separation
+from insteq.progress import SILENT, Progress
+from insteq.project.model import Project
+from insteq.score.serial import score_to_data
+from insteq.separation.stems import Stems
+
+# About ten songs of four minutes and ten parts.
+DEFAULT_LIMIT_BYTES = 10_000_000_000
+# The cache never takes a disk's last space.
+_SPARE_BYTES = 1_000_000_000
+_INDEX = "index.json"
+
+
+class StemCache:
+    """When it is full, the entries that were used longest ago make room."""
+
+    def __init__(self, limit_bytes: int = DEFAULT_LIMIT_BYTES) -> None:
+        self.folder = cache_folder() / "stems"
+        self.limit_bytes = limit_bytes
+
+    def load(self, project: Project) -> tuple[Recording, Stems] | None:
+        """The project's recording and stems, if they are here and whole."""
+        if project.score is None:
+            return None
+        entry = self.folder / _key(project)
+        try:
+            index = json.loads((entry / _INDEX).read_bytes())
+            paths = _signal_paths(entry, len(project.score.parts))
+            recording, *parts, rest = signals = [
+                DiskSignal(index["rate"], index["channels"], p) for p in paths
+            ]
+            if any(signal.length != index["length"] for signal in signals):
+                return None
+        except (OSError, ValueError, LookupError, TypeError, ArithmeticError):
+            return None
+        with suppress(OSError):
+            (entry / _INDEX).touch()
+        return Recording(recording, project.recording.path), Stems(tuple(parts), rest)
+
+    def store(self, project: Project, separation: Separation, *, progress: Progress = SILENT) -> None:
+        """Keep a project's final stems. Where there is no room, they are simply not kept."""
+        project = project.with_separation(separation)
+        sound = separation.recording.signal
+        signals = (sound, *separation.stems.signals)
+        n_bytes = 4 * sound.length * sound.channels * len(signals)
+        if n_bytes > self.limit_bytes or self.load(project):
+            return
+        self._shrink_to(self.limit_bytes - n_bytes)
+        entry = self.folder / _key(project)
+        paths = [*_signal_paths(entry, len(separation.stems.parts)), entry / _INDEX]
+        with suppress(OutputError):
+            check_space(entry, n_bytes + _SPARE_BYTES)
+            with atomic_group(paths) as (*files, index):
+                for number, (signal, path) in enumerate(zip(signals, files, strict=True)):
+                    with path.open("wb") as file:
+                        for block in signal.blocks():
+                            progress.report("Keeping the stems", number / len(signals))
+                            file.write(np.stack(list(block), axis=1).data)
+                index.write_text(
+                    json.dumps({"rate": sound.rate, "channels": sound.channels, "length": sound.length})
+                )
+
+    def size_bytes(self) -> int:
+        return sum(n_bytes for _, n_bytes, _ in self._entries())
+
+    def clear(self) -> None:
+        """Stems that are open stay readable until they are closed."""
+        self._shrink_to(-1)
+
+    def _shrink_to(self, most_bytes: int) -> None:
+        entries = sorted(self._entries())
+        total = sum(n_bytes for _, n_bytes, _ in entries)
+        for _, n_bytes, entry in entries:
+            if total > most_bytes:
+                shutil.rmtree(entry, ignore_errors=True)
+                total -= n_bytes
+
+    def _entries(self) -> list[tuple[int, int, Path]]:
+        """The last use, the size and the folder of each. Another window may be removing them meanwhile."""
+        entries = []
+        for entry in self.folder.glob("*"):
+            if re.fullmatch("[0-9a-f]{64}", entry.name):
+                with suppress(OSError):
+                    files = [path.stat() for path in entry.iterdir()]
+                    used = max((file.st_mtime_ns for file in files), default=0)
+                    entries.append((used, sum(file.st_size for file in files), entry))
+        return entries
+
+
+def _signal_paths(entry: Path, n_parts: int) -> list[Path]:
+    return [entry / f"{name}.f32" for name in ("recording", *range(1, n_parts + 1), "rest")]
+
+
+def _key(project: Project) -> str:
+    options = project.options
+    score = score_to_data(project.score) if project.score else {"parts": []}
+    deciding = [
+        version("instrument-equalizer"),
+        project.recording.sha256,
+        project.bank and project.bank.sha256,
+        [options.method, options.iterations, options.overlap],
+        score | {"warnings": None, "parts": [part | {"name": None} for part in score["parts"]]},
+    ]
+    return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()

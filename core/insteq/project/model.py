@@ -1,0 +1,75 @@
+"""All that is needed to come back to a song. The stems are not part of it: they can be made again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from insteq.mixing.mix import Mix
+from insteq.pipeline import Options, Separation
+from insteq.progress import SILENT, Progress
+from insteq.project.sources import Source
+from insteq.score.alignment import Alignment
+from insteq.score.model import Score
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A named stretch of the recording."""
+
+    name: str
+    start_s: float
+    stop_s: float
+
+
+@dataclass(frozen=True)
+class Project:
+    """`score` is aligned and has the instruments that were used; it is None until the song is separated.
+
+    With no `midi` the score was transcribed. `bank` stands for `options.bank`. `view` is any plain JSON
+    data of the window's, which must check it, because it is read back as it stands in the file.
+    """
+
+    recording: Source
+    midi: Source | None = None
+    bank: Source | None = None
+    options: Options = field(default_factory=Options)
+    score: Score | None = None
+    alignment: Alignment | None = None
+    warnings: tuple[str, ...] = ()
+    mix: Mix | None = None
+    loops: tuple[Loop, ...] = ()
+    view: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_files(
+        cls, recording: Path, midi: Path | None, options: Options, *, progress: Progress = SILENT
+    ) -> "Project":
+        """A new project. It reads the files through, to hash them."""
+        return cls(
+            Source.of(recording, progress=progress),
+            Source.of(midi) if midi else None,
+            Source.of(options.bank) if options.bank else None,
+            options,
+        )
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return tuple(source for source in (self.recording, self.midi, self.bank) if source)
+
+    def with_source(self, old: Source, new: Source) -> "Project":
+        """This project with one of its files in another place, or replaced by another."""
+        if old == self.recording:
+            return replace(self, recording=new)
+        if old == self.midi:
+            return replace(self, midi=new)
+        return replace(self, bank=new, options=replace(self.options, bank=new.path))
+
+    def with_separation(self, separation: Separation) -> "Project":
+        """This project with what separating found. Its mix is kept if it has a strip for each stem."""
+        score = separation.score
+        fits = self.mix is not None and len(self.mix.strips) == len(score.parts) + 1
+        mix = self.mix if fits else Mix.flat(part.name for part in score.parts)
+        return replace(
+            self, score=score, alignment=separation.alignment, warnings=separation.warnings, mix=mix
+        )

@@ -1,0 +1,98 @@
+"""From a saved project back to its stems: `store.load_project`, `find_sources`, then `open_separation`."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from insteq import pipeline
+from insteq.audio.read import read_recording
+from insteq.audio.recording import Recording
+from insteq.errors import InputError
+from insteq.pipeline import Separation
+from insteq.progress import SILENT, Progress
+from insteq.project.cache import StemCache
+from insteq.project.model import Project
+from insteq.project.sources import MissingSource, Source
+from insteq.project.store import load_project
+from insteq.score.midi import read_score
+from insteq.separation.stems import Stems
+
+
+def open_project(path: Path, *, progress: Progress = SILENT) -> tuple[Project, Separation]:
+    """All three steps. The project comes back with its score and a mix."""
+    project = find_sources(load_project(path), path.resolve().parent, progress=progress.span(0.0, 0.02))
+    separation = open_separation(project, StemCache(), progress=progress.span(0.02, 1.0))
+    return project.with_separation(separation), separation
+
+
+def find_sources(
+    project: Project, folder: Path, *, need_midi: bool = False, progress: Progress = SILENT
+) -> Project:
+    """Check each source's content, and look for a moved one around `folder` and the other sources.
+
+    Raises `MissingSource`. A project that has its score needs the MIDI file only to align again, so
+    that may stay missing unless `need_midi`.
+    """
+    for source in project.sources:
+        folders = [folder, *(other.path.parent for other in project.sources)]
+        try:
+            project = project.with_source(source, source.found(folders, progress=progress))
+        except MissingSource:
+            if source != project.midi or project.score is None or need_midi:
+                raise
+    return project
+
+
+def relocate(
+    project: Project, source: Source, path: Path, *, accept_changed: bool = False, progress: Progress = SILENT
+) -> Project:
+    """Use the file that the user picked for a missing source.
+
+    `accept_changed` takes it even with other content, as after its tags were edited.
+    """
+    picked = Source.of(path, progress=progress)
+    if picked.sha256 != source.sha256 and not accept_changed:
+        raise InputError(f"{path}: its content is not that of “{source.path.name}”, which the project uses.")
+    return project.with_source(source, picked)
+
+
+def open_separation(
+    project: Project,
+    cache: StemCache,
+    *,
+    progress: Progress = SILENT,
+    on_recording: Callable[[Recording], None] | None = None,
+    on_preview: Callable[[Separation], None] | None = None,
+) -> Separation:
+    """The project's stems from the cache, or else separated again and cached.
+
+    Where that takes time, `on_recording` first gets the recording and `on_preview` a first estimate.
+    """
+    if cached := cache.load(project):
+        return _as_saved(project, *cached)
+    recording = read_recording(project.recording.path, progress=progress.span(0.0, 0.03))
+    if on_recording is not None:
+        on_recording(recording)
+    separating = progress.span(0.03, 0.97)
+    if project.score is None:
+        score = read_score(project.midi.path) if project.midi else None
+        separation = pipeline.run(
+            recording, score, project.options, progress=separating, on_preview=on_preview
+        )
+    else:
+        stems = pipeline.resume(
+            recording,
+            project.score,
+            project.options,
+            progress=separating,
+            on_preview=on_preview and (lambda stems: on_preview(_as_saved(project, recording, stems))),
+        )
+        separation = _as_saved(project, recording, stems)
+    cache.store(project, separation, progress=progress.span(0.97, 1.0))
+    return separation
+
+
+def _as_saved(project: Project, recording: Recording, stems: Stems) -> Separation:
+    assert project.score is not None
+    return Separation(
+        recording, project.score, stems, project.alignment, project.midi is None, project.warnings
+    )

@@ -1,0 +1,90 @@
+"""Project files: UTF-8 JSON with a format version. Reading one runs nothing and changes nothing."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from insteq.errors import InputError, LimitError
+from insteq.files import atomic_write, open_input, refuse_overwrite, size_text
+from insteq.project.model import Project
+from insteq.project.serial import project_from_data, project_to_data
+
+EXTENSION = ".insteq"
+FORMAT = "instrument-equalizer-project"
+VERSION = 1
+# A score at the limit of a million notes takes about a fifth of this.
+_MOST_BYTES = 300_000_000
+
+
+def is_project(path: Path) -> bool:
+    """Whether a file is meant as a project, whole or not, by its name or its first bytes."""
+    if path.suffix.lower() == EXTENSION:
+        return True
+    try:
+        with open_input(path) as file:
+            return FORMAT.encode() in file.read(256)
+    except InputError:
+        return False
+
+
+def save_project(project: Project, path: Path, **extra: object) -> None:
+    """Replace the file in one step. It reads no source, so it is quick. `extra` adds entries to the file."""
+    refuse_overwrite(path, [source.path for source in project.sources])
+    data = {"format": FORMAT, "version": VERSION, **extra, **project_to_data(project, path.resolve().parent)}
+    entries = (
+        f"  {json.dumps(name)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
+        for name, value in data.items()
+    )
+    with atomic_write(path) as temporary:
+        # The stray bytes of a file name that is not UTF-8 become JSON's own escapes.
+        temporary.write_bytes(("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace"))
+
+
+def load_project(path: Path) -> Project:
+    """The project as it was saved. `opening.find_sources` then checks that its files are still there."""
+    return load_project_and_entries(path)[0]
+
+
+def load_project_and_entries(path: Path) -> tuple[Project, dict[str, Any]]:
+    data = _read_json(path)
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path}: this is not a project of Instrument Equalizer.")
+    version = data.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: the project is damaged: it has no format version.")
+    if version > VERSION:
+        raise InputError(
+            f"{path}: the project is from a newer Instrument Equalizer (format {version}; "
+            f"this one reads up to {VERSION}). Update the program to open it."
+        )
+    try:
+        return project_from_data(data, path.resolve().parent), data
+    except InputError as error:
+        raise InputError(f"{path}: the project is damaged: {error}") from error
+
+
+def _read_json(path: Path) -> object:
+    with open_input(path) as file:
+        if path.stat().st_size > _MOST_BYTES:
+            raise LimitError(
+                f"{path}: this is larger than the limit for a project, {size_text(_MOST_BYTES)}."
+            )
+        content = file.read()
+    try:
+        # From bytes, json also takes a byte-order mark and UTF-16, which editors on Windows write.
+        return json.loads(content, parse_constant=_finite, parse_float=_finite)
+    except (ValueError, RecursionError) as error:
+        if FORMAT.encode() not in content[:1024].replace(b"\0", b""):
+            return None
+        if isinstance(error, UnicodeDecodeError):
+            raise InputError(f"{path}: the project is damaged: its text is not UTF-8.") from error
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}: the project is damaged or cut short{where}.") from error
+
+
+def _finite(text: str) -> float:
+    number = float(text)
+    if not math.isfinite(number):
+        raise ValueError(text)
+    return number
