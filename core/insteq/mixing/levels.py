@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from insteq.arrays import Float32
-from insteq.audio.write import resampled as resampled
+from insteq.audio.write import resampled
 from insteq.mixing.channels import layout
 
 _CELL_S = 0.1
