@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from insteq.pipeline import Separation
 
 _SHORTEST_LOOP_S = 0.05
+_SWITCH_INTERVAL_S = 0.001
 _log = logging.getLogger(__name__)
 
 
@@ -52,6 +53,8 @@ class Player:
         self._devices = Devices()
         self._closed = False
         self._feeder = ThreadPoolExecutor(1, thread_name_prefix="insteq-feeder")
+        # The feeder gives up the interpreter at every read, and by default waits 5 ms to get it back.
+        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
         self._start_process()
 
     def close(self) -> None:

@@ -25,8 +25,6 @@ class EqualiserSettings:
     shelf_q: float = 0.5**0.5
     # At low rates the high shelf moves down to this share of the rate, to stay within the band.
     highest_share: float = 0.35
-    # Filters that start this much early have settled to within -90 dB.
-    settling_s: float = 0.02
 
 
 EQUALISER = EqualiserSettings()

@@ -73,7 +73,7 @@ def _windows(hop: int, ratio: float) -> tuple[Float32, int, Float32]:
 class Stretcher:
     """Streams a bus at another pace, from output frame `first` on.
 
-    `read` gives the bus between two positions and is called forwards; its first `channels` rows
+    `read` gives the bus between two positions, and its first `channels` rows
     steer the phases. `read_recording` gives the sound in which attacks are found, so that timing
     does not depend on the mix. A stretcher that `follows` one of the same pace starts in phase with it.
     """

@@ -59,7 +59,10 @@ class Voice:
         in_phase = None
         if follows and (follows._pace.speed, follows._pace.semitones) == (mix.speed, mix.semitones):
             self._pace, self._played, in_phase = follows._pace, follows._played, follows._stretcher
-        self._desk = Desk(song, mix, take.tape, original=listening.original, apart=apart)
+        earlier = follows._desk if follows else None
+        self._desk: Desk = Desk(
+            song, mix, take.tape, original=listening.original, apart=apart, follows=earlier
+        )
         self._stretcher: Stretcher | None = None
         if not self._pace.natural:
             self._stretcher = Stretcher(
