@@ -18,6 +18,8 @@ from insteq_app.cli import console
 # Modules of this package, in the order of the help. Each has `add_parser(subparsers)`.
 COMMANDS = [
     "separate",
+    "transcribe",
+    "align",
     "info",
 ]
 

@@ -1,0 +1,48 @@
+"""How well each frame of a recording goes with each frame of a score."""
+
+import numpy as np
+
+from insteq.arrays import Float32, Ints
+from insteq.score.sync.features import Features, moving_mean
+
+_CONTEXT_S = 15.0
+_CENTRING = 0.8
+_THRESHOLD = 0.3
+_UNHEARD = 0.5
+
+
+class Comparison:
+    """Gains in standard deviations above chance, less a threshold. A pause gains 0.
+
+    Both sides lose most of their local mean first. Otherwise the tonic chord would go with every
+    frame of a blues, and the best route would be to stay on it.
+    """
+
+    def __init__(self, recording: Features, score: Features, frame_s: float) -> None:
+        reach = round(_CONTEXT_S / frame_s)
+        # With this term, the product of two onsets ranks as their squared distance does.
+        unanswered = -0.5 * np.sum(score.stacked()[:, 12:] ** 2, axis=1, keepdims=True)
+        heard = np.hstack(
+            [_centred(recording.stacked(), recording.silent, reach), np.ones_like(recording.silent)]
+        )
+        written = _centred(np.hstack([score.stacked(), unanswered]), score.silent, reach)
+        pairs = max(np.sum(1 - recording.silent), 1) * max(np.sum(1 - score.silent), 1)
+        written /= np.sqrt(np.sum((heard.T @ heard) * (written.T @ written)) / pairs + 1e-4)
+        written[:, -1] -= _THRESHOLD
+        self._heard = np.hstack([heard, recording.silent])
+        self._written = np.hstack([written, -_UNHEARD * (1 - score.silent)])
+        self.times, self.frames = len(heard), len(written)
+
+    def between(self, times: Ints, frames: Ints | slice) -> Float32:
+        """The gains of shape (times, frames)."""
+        return self._heard[times] @ self._written[frames].T
+
+    def along(self, frames: Ints) -> Float32:
+        """The gain of each frame of the recording at the given frame of the score."""
+        return np.asarray(np.sum(self._heard * self._written[frames], axis=1))
+
+
+def _centred(values: Float32, silent: Float32, reach: int) -> Float32:
+    sounding = 1 - silent
+    mean = moving_mean(values * sounding, reach) / (moving_mean(sounding, reach) + 1e-3)
+    return np.asarray(values - _CENTRING * sounding * mean, np.float32)
