@@ -24,20 +24,18 @@ def open_project(path: Path, *, progress: Progress = SILENT) -> tuple[Project, S
     return project.with_separation(separation), separation
 
 
-def find_sources(
-    project: Project, folder: Path, *, need_midi: bool = False, progress: Progress = SILENT
-) -> Project:
+def find_sources(project: Project, folder: Path, *, progress: Progress = SILENT) -> Project:
     """Check each source's content, and look for a moved one around `folder` and the other sources.
 
     Raises `MissingSource`. A project that has its score needs the MIDI file only to align again, so
-    that may stay missing unless `need_midi`.
+    that may stay missing.
     """
     for source in project.sources:
         folders = [folder, *(other.path.parent for other in project.sources)]
         try:
             project = project.with_source(source, source.found(folders, progress=progress))
         except MissingSource:
-            if source != project.midi or project.score is None or need_midi:
+            if source != project.midi or project.score is None:
                 raise
     return project
 
@@ -55,40 +53,38 @@ def relocate(
     return project.with_source(source, picked)
 
 
-def open_separation(
-    project: Project,
-    cache: StemCache,
-    *,
-    progress: Progress = SILENT,
-    on_recording: Callable[[Recording], None] | None = None,
-    on_preview: Callable[[Separation], None] | None = None,
-) -> Separation:
-    """The project's stems from the cache, or else separated again and cached.
-
-    Where that takes time, `on_recording` first gets the recording and `on_preview` a first estimate.
-    """
-    if cached := cache.load(project):
-        return _as_saved(project, *cached)
+def open_separation(project: Project, cache: StemCache, *, progress: Progress = SILENT) -> Separation:
+    """The project's stems from the cache, or else separated again and cached."""
+    if cached := cached_separation(project, cache):
+        return cached
     recording = read_recording(project.recording.path, progress=progress.span(0.0, 0.03))
-    if on_recording is not None:
-        on_recording(recording)
     separating = progress.span(0.03, 0.97)
     if project.score is None:
         score = read_score(project.midi.path) if project.midi else None
-        separation = pipeline.run(
-            recording, score, project.options, progress=separating, on_preview=on_preview
-        )
+        separation = pipeline.run(recording, score, project.options, progress=separating)
     else:
-        stems = pipeline.resume(
-            recording,
-            project.score,
-            project.options,
-            progress=separating,
-            on_preview=on_preview and (lambda stems: on_preview(_as_saved(project, recording, stems))),
-        )
-        separation = _as_saved(project, recording, stems)
+        separation = resume_separation(project, recording, progress=separating)
     cache.store(project, separation, progress=progress.span(0.97, 1.0))
     return separation
+
+
+def cached_separation(project: Project, cache: StemCache) -> Separation | None:
+    cached = cache.load(project)
+    return _as_saved(project, *cached) if cached else None
+
+
+def resume_separation(
+    project: Project,
+    recording: Recording,
+    *,
+    progress: Progress = SILENT,
+    on_preview: Callable[[Separation], None] | None = None,
+) -> Separation:
+    """Separate again by the project's own score, which it must have."""
+    assert project.score is not None
+    preview = on_preview and (lambda first: on_preview(_as_saved(project, recording, first.stems)))
+    stems = pipeline.resume(recording, project.score, project.options, progress=progress, on_preview=preview)
+    return _as_saved(project, recording, stems)
 
 
 def _as_saved(project: Project, recording: Recording, stems: Stems) -> Separation:

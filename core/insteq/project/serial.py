@@ -26,8 +26,11 @@ _MOST_ITERATIONS = 1000
 def project_to_data(project: Project, folder: Path) -> Data:
     """Paths are written relative to `folder`, where the file will be."""
     sources = {"recording": project.recording, "midi": project.midi, "bank": project.bank}
-    options = asdict(project.options)
-    del options["bank"]
+    options = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in asdict(project.options).items()
+        if name != "bank"
+    }
     return {
         "sources": {role: source and _source_to_data(source, folder) for role, source in sources.items()},
         "options": options,
@@ -100,13 +103,14 @@ def _options(data: Data, bank: Source | None) -> Options:
 
 def _loop(data: object) -> Loop:
     loop = Loop(_get(data, "name", str), _time(data, "start_s"), _time(data, "stop_s"))
-    _require(loop.start_s < loop.stop_s, "loops")
+    _require(0 <= loop.start_s < loop.stop_s, "loops")
     return loop
 
 
 def _time(data: object, name: str) -> float:
     seconds = _get(data, name, int, float)
-    _require(0 <= seconds <= MOST_SECONDS, name)
+    # A pin may lie a little before the score's first note, or after its last.
+    _require(abs(seconds) <= 2 * MOST_SECONDS, name)
     return float(seconds)
 
 
@@ -118,7 +122,7 @@ def _whole(data: object, name: str, highest: int) -> int:
 
 def _get(data: object, name: str, *kinds: type) -> Any:
     value = data.get(name) if isinstance(data, dict) else None
-    _require(type(value) in kinds, name)
+    _require(isinstance(value, kinds) and (bool in kinds or not isinstance(value, bool)), name)
     return value
 
 

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from insteq.errors import InputError, LimitError
+from insteq.errors import InputError, LimitError, OutputError
 from insteq.files import atomic_write, open_input, refuse_overwrite, size_text
 from insteq.project.model import Project
 from insteq.project.serial import project_from_data, project_to_data
@@ -31,7 +31,12 @@ def is_project(path: Path) -> bool:
 def save_project(project: Project, path: Path, **extra: object) -> None:
     """Replace the file in one step. It reads no source, so it is quick. `extra` adds entries to the file."""
     refuse_overwrite(path, [source.path for source in project.sources])
-    data = {"format": FORMAT, "version": VERSION, **extra, **project_to_data(project, path.resolve().parent)}
+    folder = path.resolve().parent
+    data = {"format": FORMAT, "version": VERSION, **extra, **project_to_data(project, folder)}
+    try:
+        project_from_data(data, folder)
+    except InputError as error:
+        raise OutputError(f"{path}: not saved, because it could not be opened again: {error}") from error
     entries = (
         f"  {json.dumps(name)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for name, value in data.items()
