@@ -13,6 +13,7 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+from typing import NoReturn
 
 OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent
@@ -49,10 +50,10 @@ def install(extra: str) -> None:
     (ENVIRONMENT / f"installed-{wanted}-{extra}").touch()
 
 
-def become(*command: str) -> int:
+def become(*command: str) -> NoReturn:
     """Hand the process over, so that Ctrl-C and signals reach the program itself."""
     if os.name == "nt":
-        return subprocess.call(command)
+        sys.exit(subprocess.call(command))
     os.execv(command[0], command)
 
 
@@ -63,11 +64,11 @@ def main() -> int:
     install(words[0] if words[0] in ("test", "lint") else "")
     if words[0] == "test":
         os.chdir(ROOT)
-        return become(PYTHON, "-m", "pytest", *words[1:])
+        become(PYTHON, "-m", "pytest", *words[1:])
     if words[0] == "lint":
         commands = (line.split() for line in LINTERS)
         return max(subprocess.call([str(PROGRAMS / name), *rest], cwd=ROOT) != 0 for name, *rest in commands)
-    return become(str(PROGRAMS / "insteq"), *words)
+    become(str(PROGRAMS / "insteq"), *words)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.disk import files_up_to
 
 from insteq import files
 from insteq.errors import InputError, OutputError
@@ -21,6 +20,7 @@ from insteq.files import (
     refuse_overwrite,
     safe_name,
 )
+from support.disk import files_up_to
 
 
 @pytest.fixture(params=["nameless", "hidden"])

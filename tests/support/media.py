@@ -7,7 +7,7 @@ LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1"}
 
 
 def tones(seconds=2.0, rate=44100, channels=2):
-    """Another low sine in each channel, so that a swap of channels shows, even through a subwoofer's filter."""
+    """Another low sine in each channel, so that a swap shows, even through a subwoofer's filter."""
     time = np.arange(round(seconds * rate)) / rate
     return np.array([0.3 * np.sin(2 * np.pi * tone_hz(channel) * time) for channel in range(channels)], "f4")
 

@@ -98,7 +98,7 @@ def _write_demo() -> None:
     with console.progress_bar() as progress:
         song = separate(*demo_paths(), progress=progress.on_report)
     song.save_stems(folder / "stems")
-    song.save_remix(folder / "remix.wav", gains={"Guitar": 5, "Bass": -6}, mute=["Flute"])
+    song.save_remix(folder / "remix.wav", gains={"Guitar": 4, "Bass": -6}, mute=["Flute"])
     console.say(f"The stems ({', '.join(song.parts)} and the rest): {folder / 'stems'}")
     console.say(f"A remix with no flute, more guitar and less bass: {folder / 'remix.wav'}")
     console.say(f"The recording, to compare: {demo_paths()[0]}")

@@ -3,10 +3,11 @@
 import argparse
 import difflib
 import os
+import signal
 import sys
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -18,6 +19,7 @@ from insteq_app.cli import console
 # Modules of this package, in the order of the help. Each has `add_parser(subparsers)`.
 COMMANDS = [
     "separate",
+    "remix",
     "transcribe",
     "align",
     "info",
@@ -70,7 +72,8 @@ def _run(words: list[str]) -> int:
     if words and words[0] in COMMANDS:
         # Parsed by the command's own parser, which lets options stand between the files.
         args = _command_parsers(_window_parser(), words[:1])[words[0]].parse_intermixed_args(words[1:])
-        args.run(args)
+        with _terminate_as_interrupt():
+            args.run(args)
         return 0
     parser = _window_parser()
     if {"-h", "--help"} & set(words) or words == ["help"]:
@@ -93,6 +96,16 @@ def _run(words: list[str]) -> int:
     from insteq_app.cli.desktop import open_window
 
     return open_window(args.files, demo=args.demo)
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A polite kill clears up as Ctrl-C does."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _window_parser() -> argparse.ArgumentParser:

@@ -33,7 +33,7 @@ def write_wav(path: Path, blocks: Iterable[Float32], rate: int, channels: int, b
 
 
 def _pack(block: Float32, bit_depth: int) -> bytes:
-    interleaved = np.stack(list(block), axis=1, dtype="<f4")
+    interleaved: Float32 = np.stack(list(block), axis=1, dtype="<f4")
     if bit_depth == 32:
         return interleaved.tobytes()
     steps = (interleaved * 2 ** (bit_depth - 1)).astype("<i4")

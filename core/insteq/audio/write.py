@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, cast, get_args
+from typing import Literal, get_args
 
 import numpy as np
 import soundfile
@@ -80,7 +80,7 @@ def format_of(path: Path) -> Format:
     extension = path.suffix.lower().removeprefix(".")
     if extension not in FORMATS:
         raise InputError(f"{path}: the name must end in .wav, .flac, .ogg or .mp3, to say which format.")
-    return cast(Format, extension)
+    return extension
 
 
 def write_audio(path: Path, blocks: Iterable[Float32], rate: int, channels: int, encoding: Encoding) -> None:

@@ -6,13 +6,13 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.media import cut, encode, snr_db, strongest_hz, tone_hz, tones
 
 from insteq.audio import read
 from insteq.audio.limits import AudioLimits
 from insteq.audio.read import read_recording
 from insteq.errors import Cancelled, InputError, LimitError
 from insteq.progress import Progress
+from support.media import cut, encode, snr_db, strongest_hz, tone_hz, tones
 
 LOSSLESS = [
     *[("WAV", subtype) for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW")],

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 import soundfile
-from support.disk import files_up_to
-from support.media import snr_db, strongest_hz, tone_hz, tones
 
 from insteq.audio import wav
 from insteq.audio.read import read_recording
 from insteq.audio.write import FORMATS, Encoding, format_of, write_audio
 from insteq.errors import InputError, OutputError
+from support.disk import files_up_to
+from support.media import snr_db, strongest_hz, tone_hz, tones
 
 
 def round_trip(folder, samples, rate, encoding):

@@ -1,0 +1,124 @@
+"""The command as a whole, and the terminals and pipes that it meets."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from insteq import pipeline
+from insteq.demo import demo_paths
+from insteq_app.cli.main import COMMANDS, main
+from support.duet import read_stems, write_duet
+
+INSTEQ = [sys.executable, "-m", "insteq_app"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def status(*words):
+    try:
+        return main([*map(str, words)])
+    except SystemExit as stop:
+        return stop.code
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help(capsys, command):
+    assert status("--help") == 0
+    assert f"\n    {command}" in capsys.readouterr().out
+    assert status(command, "--help") == 0
+    assert capsys.readouterr().out.startswith(f"usage: insteq {command}")
+
+
+def test_version(capsys):
+    assert status("--version") == 0
+    assert capsys.readouterr().out.startswith("insteq 0.")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("seperate a.wav", "Did you mean 'separate'?"),
+        ("a.wav b.mid c.mid", "a recording and its MIDI file"),
+        ("a.wav --demo", "or --demo"),
+        ("a.wav b.mid -o out", "unrecognized"),
+        ("separate a.wav b.mid", "-o/--output"),
+        ("separate a.wav -o out --iterations -1", "whole number"),
+        ("separate a.wav -o out --instrument viola", "PART=NAME"),
+    ],
+)
+def test_bad_usage(capsys, words, message):
+    assert status(*words.split()) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_fault_of_our_own_gives_one_line_and_a_log(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(pipeline, "run", lambda *_, **__: 1 / 0)
+    assert status("separate", *write_duet(tmp_path), "-o", tmp_path / "out") == 1
+    error = capsys.readouterr().err
+    assert "Traceback" not in error
+    assert "Traceback" in Path(error.split("The details are in ")[1].strip()).read_text()
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import insteq", {"numpy"}),
+        ("main(['--help'])", {"numba", "scipy", "PySide6"}),
+        ("main(['separate', 'duet.wav', 'duet.mid', '-o', 'out'])", {"av", "PySide6", "scipy.signal"}),
+    ],
+)
+def test_only_what_is_needed_is_loaded(tmp_path, code, unwanted):
+    write_duet(tmp_path)
+    script = f"import sys; from insteq_app.cli.main import main; {code}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
+    assert not unwanted & set(loaded)
+
+
+@posix
+def test_a_system_that_knows_only_ascii(tmp_path):
+    files = write_duet(tmp_path / "夜", names=("笛", "Fagót"))
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    for words in (["separate", *files, "-o", tmp_path / "夜"], ["info", files[1]]):
+        done = subprocess.run([*INSTEQ, *words], env=ascii_only, capture_output=True)
+        assert done.returncode == 0, done.stderr
+        assert (done.stdout + done.stderr).isascii()
+    assert len(read_stems(tmp_path / "夜")[0]) == 3
+
+
+@posix
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_a_pipe_that_nobody_reads(tmp_path, stream):
+    audio, midi = write_duet(tmp_path)
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = ["info", midi] if stream == "stdout" else ["separate", audio, midi, "-o", tmp_path]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: writing}
+    done = subprocess.run([*INSTEQ, *words], **pipes)
+    os.close(writing)
+    assert done.returncode == (141 if stream == "stdout" else 0)
+    assert not done.stderr
+    assert (tmp_path / "stems.json").exists() == (stream == "stderr")
+
+
+@posix
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM"])
+def test_an_interruption_under_the_progress_bar(tmp_path, how):
+    import termios
+
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    words = ["separate", *demo_paths(), "-o", tmp_path / "out", "--iterations", "1000"]
+    with subprocess.Popen([*INSTEQ, *words], stderr=terminal) as process, os.fdopen(screen, "rb", 0) as shown:
+        os.close(terminal)
+        text = b""
+        while b"% |" not in text:
+            text += shown.read(1000)
+        process.send_signal(getattr(signal, how))
+        while b"cancelled" not in text:
+            text += shown.read(1000)
+    assert process.returncode == 130
+    assert b"Traceback" not in text
+    assert not list(tmp_path.iterdir())
