@@ -27,17 +27,24 @@ def wait_for(condition, what, timeout_s=60.0):
     return result
 
 
+def sealed_environment(folder):
+    """Variables under which a program finds no sound output but a server in `folder`, if there is one."""
+    return {
+        "XDG_RUNTIME_DIR": str(folder),
+        "PULSE_SERVER": f"unix:{folder}/socket",
+        "PULSE_COOKIE": str(folder / "cookie"),
+        "ALSA_CONFIG_PATH": os.devnull,
+        "JACK_DEFAULT_SERVER": folder.name,
+    }
+
+
 class Server:
     """Programs reach it through `environment`. It starts with one sink, "Speakers"."""
 
     def __init__(self):
         # Not pytest's folder, whose path can be too long for a socket.
         self._folder = Path(tempfile.mkdtemp(prefix="insteq-pulse-"))
-        self.environment = {
-            "XDG_RUNTIME_DIR": str(self._folder),
-            "PULSE_SERVER": f"unix:{self._folder}/socket",
-            "PULSE_COOKIE": str(self._folder / "cookie"),
-        }
+        self.environment = sealed_environment(self._folder)
         self._process = None
 
     def __enter__(self):

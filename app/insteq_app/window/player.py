@@ -179,12 +179,8 @@ class Player:
     def _send_all(self) -> None:
         if self._sender is None:
             return
-        if song := self._song:
-            signal = song.recording
-            outline = Outline(
-                self._wish.song, signal.rate, signal.channels, signal.length, len(song.stems), song.marks
-            )
-            self._sender.send(outline)
+        if self._song:
+            self._sender.send(Outline.of(self._song, self._wish.song))
         self._sender.send(self._wish)
 
     def _start_process(self) -> None:

@@ -13,10 +13,7 @@ from insteq.mixing.desk import SEND_ROWS
 from insteq.mixing.limiter import Limiter
 from insteq.mixing.reverb import Reverb
 from insteq.mixing.tape import fade_in
-from insteq.mixing.voice import Voice
-
-# A jump of any size is inaudible over this time, and a fader still feels immediate.
-CROSSFADE_S = 0.015
+from insteq.mixing.voice import Voice, crossfade_length
 
 
 class Engine:
@@ -25,12 +22,12 @@ class Engine:
     With several `outputs` the stems stay apart and unlimited, so that they add up.
     """
 
-    def __init__(self, rate: int, channels: int, voice: Voice | None = None, *, outputs: int = 1) -> None:
-        self.voice = voice
+    def __init__(self, rate: int, channels: int, *, outputs: int = 1) -> None:
+        self.voice: Voice | None = None
         self.limiter = Limiter(rate, (outputs, channels))
         self._channels = channels
         self._reverb = Reverb(rate, outputs)
-        self._fade = fade_in(round(CROSSFADE_S * rate))
+        self._fade = fade_in(crossfade_length(rate))
         # What remains of the voice before, and whether it needs the limiter.
         self._tail = np.zeros((outputs, channels + SEND_ROWS + 1, 0), np.float32)
         self._guard_tail = False
@@ -40,6 +37,11 @@ class Engine:
         self._guard_tail = self._needs_guard()
         self._tail = self._pull(len(self._fade)) * (1.0 - self._fade)
         self.voice = voice
+
+    def begin(self, voice: Voice) -> None:
+        """Switch to a voice and skip its lead, so that `render` gives the first frame of its take."""
+        self.switch(voice)
+        self.render(voice.take.lead + self.limiter.latency)
 
     def render(self, length: int) -> Float32:
         """The next frames as (outputs, channels, time). They lag the voice by `limiter.latency`."""

@@ -18,9 +18,9 @@ class EqualiserSettings:
     # The shelves are at half their gain here: body below, presence and air above.
     low_hz: float = 250.0
     high_hz: float = 4000.0
-    # The geometric middle, and wide enough that three equal gains give a nearly even response.
+    # The geometric middle, and wide enough that three equal gains of 6 dB are even within 1 dB.
     mid_hz: float = 1000.0
-    mid_q: float = 0.35
+    mid_q: float = 0.3
     # The steepest shelf that has no bump.
     shelf_q: float = 0.5**0.5
     # At low rates the high shelf moves down to this share of the rate, to stay within the band.

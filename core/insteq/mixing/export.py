@@ -15,7 +15,7 @@ from insteq.audio.write import Encoding, Format, write_audio
 from insteq.errors import InputError
 from insteq.files import atomic_group, check_space, refuse_overwrite, safe_name
 from insteq.mixing.mastering import MASTERING, shared_gain, watched_blocks
-from insteq.mixing.mix import REST_NAME, Mix
+from insteq.mixing.mix import LOUDNESS_RANGE_LUFS, REST_NAME, Mix
 from insteq.mixing.song import Marks, Song
 from insteq.progress import SILENT, Progress
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from insteq.pipeline import Separation
 
 MANIFEST_NAME = "stems.json"
-LOUDNESS_RANGE_LUFS = (-60.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -227,6 +226,8 @@ def _export(
         warnings.insert(
             0, f"The limiter took up to {limited_db:.1f} dB off the peaks. Lower the master to avoid that."
         )
+    if (mix.click or mix.count_in) and len(separation.score.beats_s) == 0:
+        warnings.append("The score has no beats, so there is no click and no count-in.")
     if encoding.rate is None and encoding.file_rate(rate) != rate:
         warnings.append(
             f"{encoding.format.upper()} has no rate of {rate} Hz, so {encoding.file_rate(rate)} Hz was used."

@@ -14,6 +14,8 @@ MAX_GAIN_DB = 12.0
 MAX_EQ_DB = 12.0
 MIN_SPEED, MAX_SPEED = 0.5, 1.5
 MAX_SEMITONES = 12
+# What an export can be normalised to.
+LOUDNESS_RANGE_LUFS = (-60.0, 0.0)
 # A quarter as loud, roughly: the others can be followed, and cover nothing.
 _SOFT_DB = -15.0
 

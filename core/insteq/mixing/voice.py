@@ -14,14 +14,25 @@ from insteq.mixing.song import Listening, Song
 from insteq.mixing.stretch import Pace, Stretcher
 from insteq.mixing.tape import Tape
 
+# A jump of any size is inaudible over this time, and a fader still feels immediate.
+_CROSSFADE_S = 0.015
+
+
+def crossfade_length(rate: int) -> int:
+    return round(_CROSSFADE_S * rate)
+
 
 @dataclass(frozen=True, eq=False)
 class Take:
-    """How a run begins: the music at frame `start`, and the first sound at position `origin`."""
+    """How a run begins: the music at frame `start`, and the first sound at position `origin`.
+
+    It sets off `lead` frames of output before that, so that the fade is over when the first note comes.
+    """
 
     start: int
     origin: int
     tape: Tape
+    lead: int = 0
     counted: dict[Sound, Float64] = field(default_factory=dict)
 
     @classmethod
@@ -32,8 +43,14 @@ class Take:
             times_s, accented = count_in(song.marks, start / rate)
             if len(positions := np.rint(times_s * rate)):
                 clicks = {BAR: positions[accented], BEAT: positions[~accented]}
-                return cls(start, min(start, int(positions[0])), Tape(loop, entry=start), clicks)
-        return cls(start, start, Tape(loop))
+                return cls(
+                    start,
+                    min(start, int(positions[0])),
+                    Tape(loop, entry=start),
+                    crossfade_length(rate),
+                    clicks,
+                )
+        return cls(start, start, Tape(loop), crossfade_length(rate))
 
 
 class Voice:
@@ -55,7 +72,7 @@ class Voice:
         rate = song.recording.rate
         self.song, self.take = song, take
         self._pace = Pace(round(follows.position) if follows else take.origin, mix.speed, mix.semitones)
-        self._played = 0
+        self._played = 0 if follows else -take.lead
         in_phase = None
         if follows and (follows._pace.speed, follows._pace.semitones) == (mix.speed, mix.semitones):
             self._pace, self._played, in_phase = follows._pace, follows._played, follows._stretcher

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from insteq.arrays import Float32
-from insteq.mixing.engine import CROSSFADE_S, Engine
+from insteq.mixing.engine import Engine
 from insteq.mixing.song import Song
 from insteq.mixing.tape import Tape
 from insteq.mixing.voice import Take, Voice
@@ -83,11 +83,7 @@ class Deck:
     def _continuation(self, wish: Wish, song: Song, voice: Voice | None) -> tuple[Take, Voice | None]:
         """The take that grants a wish, and the voice from which it carries on, if there is one."""
         if self._granted is None or self._granted[0].cue != wish.cue:
-            take = Take.at(song, wish.start, loop=wish.loop, counted=wish.counted)
-            # The fade is over when the first note comes.
-            return replace(
-                take, origin=take.origin - round(CROSSFADE_S * wish.mix.speed * song.recording.rate)
-            ), None
+            return Take.at(song, wish.start, loop=wish.loop, counted=wish.counted), None
         if voice is None:
             return Take(self._stalled_at, self._stalled_at, Tape(wish.loop)), None
         position = round(voice.position)

@@ -10,7 +10,7 @@ from typing import IO
 
 from insteq.arrays import Float32
 from insteq.mixing.mix import Mix
-from insteq.mixing.song import Listening, Marks
+from insteq.mixing.song import Listening, Marks, Song
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,11 @@ class Outline:
     length: int
     stems: int
     marks: Marks
+
+    @classmethod
+    def of(cls, song: Song, serial: int) -> "Outline":
+        signal = song.recording
+        return cls(serial, signal.rate, signal.channels, signal.length, len(song.stems), song.marks)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,162 @@
+"""The sound process's work, without a process or a device, so that every sample can be foreseen."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from insteq.mixing.export import render_remix
+from insteq.mixing.song import Listening, Song
+from insteq_app.window.playback.deck import Deck
+from insteq_app.window.playback.messages import Mailbox, Outline, Playhead, Samples, Wish
+from support.mixing import (
+    RATE,
+    decibels,
+    flat,
+    level_at,
+    roughness,
+    separation_of,
+    song_of,
+    tone,
+    tones,
+    with_all_effects,
+)
+
+TONES = tones(20.0)
+
+
+class Rig:
+    """Stands where the player and the device do."""
+
+    def __init__(self, song, device_rate=RATE):
+        self.wish, self.playhead, self.feeding = Wish(), None, True
+        self._mailbox, self._posted, self._heard = Mailbox(), [], []
+        self._deck, self._rate = Deck(self._mailbox, self._posted.append, 0.0), device_rate
+        self.load(song)
+
+    def load(self, song, **changes):
+        self._song = song
+        self._mailbox.deliver(Outline.of(song, self.wish.song + 1))
+        self.change(song=self.wish.song + 1, **changes)
+
+    def change(self, **changes):
+        self.wish = replace(self.wish, **changes)
+        self._mailbox.deliver(self.wish)
+
+    def cue(self, time_s, playing=True, **changes):
+        start = round(time_s * self._song.recording.rate)
+        self.change(cue=self.wish.cue + 1, start=start, playing=playing, **changes)
+
+    def run(self, seconds):
+        count = round(seconds * 100)
+        for _ in range(count):
+            self._heard.append(self._deck.render(round(self._rate / 100), self._rate))
+            self.playhead = next((m for m in self._posted[::-1] if isinstance(m, Playhead)), self.playhead)
+            self._posted[:] = [message for message in self._posted if not isinstance(message, Playhead)]
+            while self.feeding and self._posted:
+                request = self._posted.pop()
+                for signal in (self._song.recording, *self._song.stems):
+                    self._mailbox.deliver(Samples(request, signal.read(request.start, request.stop)))
+        return np.concatenate(self._heard[-count:], axis=1)
+
+    @property
+    def heard(self):
+        return np.concatenate(self._heard, axis=1)
+
+    @property
+    def position_s(self):
+        return self.playhead.frame / self._song.recording.rate
+
+
+@pytest.mark.parametrize("practice", [{}, {"speed": 0.75, "semitones": 2, "count_in": True}])
+def test_what_is_heard_is_what_is_exported(practice):
+    random = np.random.default_rng(0)
+    bursts = 0.3 * random.standard_normal((3, 2, 3 * RATE)) * np.exp(-(np.arange(3 * RATE) % 5000) / 900)
+    separation = separation_of(list(bursts.astype(np.float32)))
+    mix = with_all_effects(flat(separation, master_db=5, **practice))
+    exported = render_remix(separation, mix).read()
+    rig = Rig(song_of(separation))
+    rig.cue(0, mix=mix, counted=mix.count_in)
+    heard = rig.run(exported.shape[1] / RATE + 0.2)
+    lag = np.argmax(np.abs(heard[0]) > 0.3) - np.argmax(np.abs(exported[0]) > 0.3)
+    assert np.abs(heard[:, lag : lag + exported.shape[1]] - exported).max() < 1e-6
+
+
+@pytest.mark.parametrize("speed", [1.0, 0.8])
+def test_nothing_that_the_user_does_clicks(speed):
+    mix = flat(TONES, speed=speed)
+    rig = Rig(Song(TONES.recording.signal))
+    rig.cue(1.003, mix=mix)
+    rough_stems = separation_of([TONES.recording.signal.read() / 3] * 3)
+    for action in (
+        lambda: rig.load(song_of(rough_stems)),
+        lambda: rig.change(mix=mix.with_strip(0, gain_db=9)),
+        lambda: rig.load(song_of(TONES)),
+        lambda: rig.change(listening=Listening(original=True)),
+        lambda: rig.cue(12.3456),
+        lambda: rig.change(listening=Listening()),
+        lambda: rig.change(loop=(12 * RATE, round(12.9876 * RATE))),
+        lambda: rig.run(1),
+        lambda: rig.change(loop=None),
+        lambda: rig.change(mix=replace(mix, speed=1.1, semitones=-3)),
+        lambda: (rig.load(song_of(rough_stems)), rig.cue(3.3)),
+    ):
+        rig.run(0.1)
+        action()
+        assert rig.run(0.1)[:, -441:].std() > 0.1
+    rig.cue(5, playing=False)
+    assert not rig.run(0.1)[:, 441:].any()
+    assert roughness(rig.heard) < 2e-5
+
+
+def test_new_stems_and_a_new_loop_leave_the_music_in_its_place():
+    rig = Rig(Song(TONES.recording.signal))
+    rig.cue(1, mix=flat(TONES), loop=(RATE, 2 * RATE))
+    rig.run(1.5)
+    rig.load(song_of(TONES))
+    rig.run(0.2)
+    rig.change(loop=None)
+    rig.run(1.0)
+    assert rig.position_s == pytest.approx(2.65, abs=0.03)
+    assert rig.playhead.levels.strips == pytest.approx([0.2] * 3, abs=1e-3)
+    steady = np.abs(rig.heard[0, RATE // 10 :])
+    assert np.ptp(steady[: len(steady) // 441 * 441].reshape(-1, 441).max(axis=1)) < 1e-5
+
+
+def test_a_frozen_window_is_not_heard_for_seconds_and_then_the_sound_waits_for_it():
+    rig = Rig(song_of(TONES))
+    rig.cue(0, mix=flat(TONES))
+    rig.run(0.5)
+    rig.feeding = False
+    assert rig.run(4.0)[:, -441:].std() > 0.1
+    assert not rig.run(2.0)[:, -441:].any()
+    stopped_s = rig.position_s
+    rig.feeding = True
+    assert rig.run(0.2)[:, -441:].std() > 0.1
+    assert rig.position_s == pytest.approx(stopped_s + 0.2, abs=0.05)
+    assert roughness(rig.heard[:, RATE // 10 :]) < 2e-5
+
+
+def test_the_playhead_waits_during_the_count_in_and_stops_at_the_end():
+    rig = Rig(song_of(TONES))
+    rig.cue(18.25, mix=flat(TONES), counted=True)
+    rig.run(1.9)
+    assert (rig.position_s, rig.playhead.ended) == (pytest.approx(18.25, abs=1e-4), False)
+    rig.run(2.0)
+    assert (rig.position_s, rig.playhead.ended) == (20.0, True)
+
+
+@pytest.mark.parametrize(
+    ("rate", "channels", "device_rate"),
+    [(8000, 1, 48000), (44100, 2, 48000), (11025, 2, 44100), (192000, 6, 44100)],
+)
+def test_any_recording_plays_cleanly_on_a_stereo_device_of_another_rate(rate, channels, device_rate):
+    rig = Rig(song_of(TONES), device_rate)
+    rig.cue(0, mix=flat(TONES))
+    rig.run(0.1)
+    rig.load(Song(separation_of([tone(3000, 1.0, rate=rate, channels=channels)], rate=rate).recording.signal))
+    rig.cue(0)
+    heard = rig.run(0.6)[:, -device_rate // 5 :]
+    assert level_at(heard, 3000, device_rate) == pytest.approx(0.2, rel=1e-3)
+    spectrum = np.abs(np.fft.rfft(heard[0] * np.kaiser(heard.shape[1], 14)))
+    assert decibels(np.delete(spectrum, range(590, 611)).max() / spectrum.max()) < -80
