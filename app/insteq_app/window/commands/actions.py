@@ -1,0 +1,191 @@
+"""Every action of the window: its words, its shortcut, and what it needs to be of use."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+
+from insteq_app.window.controls.text import tooltip
+from insteq_app.window.controls.theme import THEMES
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.view import ROLLS
+
+Need = Callable[[Document], object]
+_Standard = QKeySequence.StandardKey
+
+
+def _always(document: Document) -> bool:
+    return True
+
+
+def _song(document: Document) -> object:
+    return document.song
+
+
+def _stems(document: Document) -> object:
+    return document.separation
+
+
+def _selection(document: Document) -> object:
+    return document.view.selection
+
+
+def _beats(document: Document) -> object:
+    return document.separation and len(document.separation.score.beats_s)
+
+
+def _pinnable(document: Document) -> object:
+    return document.alignment and document.song and document.song.written
+
+
+def on(action: QAction, command: Callable[[], object]) -> None:
+    """Run `command` when the user triggers `action`."""
+    action.triggered.connect(lambda: command())
+
+
+class Actions(QObject):
+    """They only describe. The other modules of this package give them their effect."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self._needs: dict[QAction, Need] = {}
+        self._make_file_actions()
+        self._make_play_actions()
+        self._make_mix_actions()
+        self._make_score_actions()
+        self._make_view_actions()
+        for signal in (document.separation_changed, document.edits_changed, document.view_changed):
+            signal.connect(self._enable)
+        self._enable()
+
+    def _make_file_actions(self) -> None:
+        add = self._add
+        self.open = add("&Open…", "Ctrl+O", _always, "Open a recording and its MIDI file, or a project")
+        self.add_midi = add(
+            "Choose &MIDI File…", "Ctrl+Shift+O", _song, "Use a MIDI file with this recording"
+        )
+        self.demo = add("Open the &Demo", "", _always, "Six instruments, half a minute")
+        self.save = add("&Save Project", "Ctrl+S", _song)
+        self.save_as = add("Save Project &As…", "Ctrl+Shift+S", _song)
+        self.export = add(
+            "&Export Audio…", "Ctrl+E", _stems, "Export the remix, the stems or minus-one files"
+        )
+        self.export_picture = add("Export Roll as &Picture…", "Ctrl+Shift+E", _song)
+        self.save_midi = add("Save Score as M&IDI…", "", _stems, "Save the notes in the recording's time")
+        self.clear_cache = add("Clear Stem Cac&he…", "", _always)
+        self.close = add("&Close", "Ctrl+W", _song)
+        self.quit = add("&Quit", "Ctrl+Q", _always)
+        self.undo = self._document.history.createUndoAction(self, "&Undo")
+        self.undo.setShortcuts(_Standard.Undo)
+        self.redo = self._document.history.createRedoAction(self, "&Redo")
+        self.redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+        self.shortcuts = add("&Keyboard Shortcuts", "F1", _always)
+        self.install = add("Add to the Applications &Menu", "", _always)
+        self.about = add("&About Instrument Equalizer", "", _always)
+
+    def _make_play_actions(self) -> None:
+        add, switch = self._add, self._switch
+        self.play = add("&Play", "Space", _song, "Play or pause")
+        self.rewind = add("To the &Start", "Home", _song, "To the start of the loop or the song")
+        self.previous_bar = add("P&revious Bar", "Left", _song)
+        self.next_bar = add("&Next Bar", "Right", _song)
+        self.nudge_back = add("A Little &Back", "Shift+Left", _song)
+        self.nudge_on = add("A Little &Forward", "Shift+Right", _song)
+        self.compare = add("Switch &Original and Remix", "B", _stems)
+        self.original = switch("Original", "", _stems, "Hear the recording as it is (B switches)")
+        self.remix = switch("Remix", "", _stems, "Hear the mix (B switches)")
+        self._exclusive(self.original, self.remix)
+        self.select_all = add("Select &All", "Ctrl+A", _song)
+        self.select_none = add("Select &None", "Esc", _selection)
+        self.select_from = add("&Start Selection at Playhead", "I", _song)
+        self.select_to = add("&End Selection at Playhead", "O", _song)
+        self.snap = switch("Snap to &Bars", "Shift+B", _song, "Selections snap to bars; Shift frees a drag")
+        self.loop = switch("&Loop", "L", _song, "Loop the selection")
+        self.keep_loop = add("&Keep Selection as a Loop…", "Ctrl+L", _selection)
+        self.slower = add("&Slower", "Ctrl+Down", _song)
+        self.faster = add("&Faster", "Ctrl+Up", _song)
+        self.key_down = add("Key &Down", "Ctrl+Shift+Down", _song)
+        self.key_up = add("Key &Up", "Ctrl+Shift+Up", _song)
+        self.as_recorded = add("Speed and Key as &Recorded", "R", _song)
+        self.count_in = switch("Count-&In", "Shift+C", _beats, "Count a bar before playing")
+        self.click = switch("&Click", "C", _beats, "A click on the performance's own beats")
+
+    def _make_mix_actions(self) -> None:
+        add = self._add
+        self.previous_strip = add("&Previous Strip", "Ctrl+Left", _stems)
+        self.next_strip = add("&Next Strip", "Ctrl+Right", _stems)
+        self.mute = add("&Mute", "M", _stems)
+        self.solo = add("&Solo", "S", _stems)
+        self.rename = add("&Rename", "F2", _stems)
+        self.new_group = add(
+            "Put in a New &Group", "Ctrl+G", lambda d: _stems(d) and type(d.view.selected) is int
+        )
+        self.reset_mix = add("R&eset Mix", "Ctrl+R", _stems)
+        self.all_but_me = add("&Everything but Me", "E", _stems, "Mute the selected strip, to play along")
+        self.others_soft = add(
+            "&Me, with the Others Soft", "Shift+E", _stems, "Bring the selected strip forward"
+        )
+
+    def _make_score_actions(self) -> None:
+        add, switch = self._add, self._switch
+        self.pinning = switch(
+            "&Pin by Dragging Notes", "P", _pinnable, "Pin a note to where it is really heard"
+        )
+        self.pin_bar = add("Pin a &Bar to the Playhead…", "Shift+P", _pinnable)
+        self.remove_pins = add("&Remove All Pins", "", lambda d: _pinnable(d) and d.edits.options.pins)
+        self.next_doubt = add("Next &Doubtful Stretch", "D", lambda d: d.alignment and d.alignment.doubtful)
+        self.onset_clicks = switch("Hear &Onsets as Clicks", "K", _stems, "Hear the score's onsets as clicks")
+        self.separate = add("&Separate Again", "F5", lambda document: document.song and not document.final)
+        self.cancel = add(
+            "&Cancel Separation", "Ctrl+.", lambda document: document.song and not document.final
+        )
+
+    def _make_view_actions(self) -> None:
+        add, switch = self._add, self._switch
+        tips = (
+            "All partials, on the keyboard's scale",
+            "The notes that are played, with their overtones taken out",
+            "A slower, finer roll of the selection; good for piano and guitar",
+        )
+        self.rolls = {
+            roll: switch(roll.title(), str(number), _song, tip)
+            for number, (roll, tip) in enumerate(zip(ROLLS, tips, strict=True), 1)
+        }
+        self._exclusive(*self.rolls.values())
+        self.notes = switch("Score's &Notes", "N", _song, "Show the score's notes over the roll")
+        self.follow = switch("&Follow the Playhead", "F", _song)
+        self.zoom_in = add("Zoom &In", "Ctrl++", _song)
+        self.zoom_in.setShortcuts([QKeySequence(keys) for keys in ("Ctrl++", "Ctrl+=")])
+        self.zoom_out = add("Zoom &Out", "Ctrl+-", _song)
+        self.zoom_all = add("Show the &Whole Song", "Ctrl+0", _song)
+        self.zoom_selection = add("Zoom to the S&election", "Z", _selection)
+        self.taller = add("T&aller Keys", "Alt+Up", _song)
+        self.shorter = add("Sho&rter Keys", "Alt+Down", _song)
+        self.higher = add("&Higher Pitches", "Shift+Up", _song)
+        self.lower = add("&Lower Pitches", "Shift+Down", _song)
+        self.mixer = switch("&Mixer", "X", _song)
+        self.themes = {theme: switch(f"&{theme.title()}", "", _always) for theme in THEMES}
+        self._exclusive(*self.themes.values())
+
+    def _add(self, text: str, keys: str, need: Need, tip: str = "") -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(keys))
+        native = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(tooltip((tip or action.iconText()) + (f" ({native})" if keys else "")))
+        self._needs[action] = need
+        return action
+
+    def _switch(self, text: str, keys: str, need: Need, tip: str = "") -> QAction:
+        action = self._add(text, keys, need, tip)
+        action.setCheckable(True)
+        return action
+
+    def _exclusive(self, *actions: QAction) -> None:
+        group = QActionGroup(self)
+        for action in actions:
+            group.addAction(action)
+
+    def _enable(self) -> None:
+        for action, need in self._needs.items():
+            action.setEnabled(bool(need(self._document)))

@@ -1,0 +1,127 @@
+"""The actions that write audio, a picture or a MIDI file."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QUrl
+from PySide6.QtGui import QDesktopServices, QImageWriter
+from PySide6.QtWidgets import QWidget
+
+from insteq.errors import InsteqError
+from insteq.files import atomic_write, refuse_overwrite, safe_name
+from insteq.score.midi import read_performance
+from insteq.score.midi_out import write_score
+from insteq.score.retime import write_aligned
+from insteq_app.window.commands.actions import Actions, on
+from insteq_app.window.dialogs import prompts
+from insteq_app.window.dialogs.export import ExportDialog
+from insteq_app.window.panels.notices import Notice, Notices
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.export_order import ExportOrder
+from insteq_app.window.state.jobs import Worker
+from insteq_app.window.state.preferences import Preferences
+from insteq_app.window.timeline.panel import Timeline
+from insteq_app.window.timeline.snapshot import snapshot
+
+
+class Exporting:
+    def __init__(
+        self,
+        actions: Actions,
+        document: Document,
+        preferences: Preferences,
+        worker: Worker,
+        timeline: Timeline,
+        notices: Notices,
+    ) -> None:
+        self._document, self._preferences, self._worker = document, preferences, worker
+        self._timeline, self._notices = timeline, notices
+        self._last: ExportOrder | None = None
+        on(actions.export, self._export_audio)
+        on(
+            actions.export_picture,
+            partial(self._write, "Export Roll as Picture", " roll.png", "Pictures", self._picture),
+        )
+        on(actions.save_midi, self._save_midi)
+        worker.failed.connect(self._tell_failure)
+
+    @property
+    def _window(self) -> QWidget:
+        return self._timeline.window()
+
+    def may_quit(self) -> bool:
+        """Asks if an export is under way."""
+        if not self._worker.busy:
+            return True
+        text = "If you quit now, it is cancelled and leaves no file. Earlier files stay as they are."
+        return (
+            prompts.ask(self._window, "An export is still running", text, "Keep Exporting", "Quit") == "Quit"
+        )
+
+    def _export_audio(self) -> None:
+        if self._worker.busy:
+            prompts.tell(
+                self._window, "An export is still running", "Wait for it, or cancel it at the bottom."
+            )
+            return
+        folder = self._last.target.parent if self._last else self._preferences.folder()
+        dialog = ExportDialog(self._window, self._document, folder, self._last)
+        dialog.run()
+        order, separation = dialog.order, self._document.separation
+        if order is not None and separation is not None:
+            self._last = order
+            self._worker.start(
+                "Starting",
+                lambda job: order.carry_out(separation, job.progress),
+                lambda exported: self._announce(exported.files, exported.warnings),
+            )
+
+    def _save_midi(self) -> None:
+        transcribed = self._document.separation and self._document.separation.transcribed
+        self._write(
+            "Save Score as MIDI",
+            " transcribed.mid" if transcribed else " aligned.mid",
+            "MIDI files",
+            self._midi,
+        )
+
+    def _write(self, title: str, ending: str, kind: str, write: Callable[[Path], None]) -> None:
+        suggestion = self._preferences.folder() / (safe_name(self._document.title) + ending)
+        path = prompts.choose_output(self._window, title, suggestion, kind)
+        if path is not None:
+            try:
+                refuse_overwrite(path, self._document.inputs)
+                write(path)
+            except InsteqError as error:
+                self._tell_failure(error)
+            else:
+                self._announce([path])
+
+    def _picture(self, path: Path) -> None:
+        names = [strip.name for strip in self._document.mix.strips[:-1]] if self._document.view.notes else []
+        png = QBuffer()
+        QImageWriter(png, b"png").write(snapshot(self._timeline, names))
+        with atomic_write(path) as temporary:
+            temporary.write_bytes(png.data().data())
+
+    def _midi(self, path: Path) -> None:
+        """The MIDI file itself is retimed where it is at hand, which keeps its controllers."""
+        document = self._document
+        assert document.song is not None and document.score is not None
+        midi = document.song.project.midi
+        if document.alignment is not None and midi is not None and midi.is_at(midi.path):
+            write_aligned(read_performance(midi.path), document.alignment, path)
+        else:
+            named = zip(document.score.parts, document.mix.strips, strict=False)
+            write_score(replace(document.score, parts=tuple(replace(p, name=s.name) for p, s in named)), path)
+
+    def _announce(self, files: Sequence[Path], warnings: Sequence[str] = ()) -> None:
+        folder = files[0].parent
+        done = f"Wrote “{files[0].name}”." if len(files) == 1 else f"Wrote the files in “{folder.name}”."
+        show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(folder)))
+        self._notices.post(Notice((done, *warnings), (("Show Folder", show),), warning=bool(warnings)))
+
+    def _tell_failure(self, error: InsteqError) -> None:
+        prompts.tell(self._window, "Nothing was written", str(error))

@@ -1,0 +1,199 @@
+"""Opening recordings, MIDI files and projects, with the questions that this can raise."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QMenu, QWidget
+
+from insteq.demo import demo_paths
+from insteq.errors import InsteqError
+from insteq.project.model import Project
+from insteq.project.opening import relocate
+from insteq.project.recovery import Recovery, abandoned_recoveries
+from insteq.project.sources import MissingSource
+from insteq.project.store import is_project, load_project
+from insteq_app.window.commands import kinds
+from insteq_app.window.commands.actions import Actions, on
+from insteq_app.window.commands.menus import add_item
+from insteq_app.window.commands.saving import Saving
+from insteq_app.window.dialogs import prompts
+from insteq_app.window.panels.notices import Notice, Notices
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.preferences import Preferences, describe_opened
+from insteq_app.window.state.session import Session
+
+
+class Opening:
+    def __init__(
+        self,
+        window: QWidget,
+        actions: Actions,
+        document: Document,
+        session: Session,
+        saving: Saving,
+        preferences: Preferences,
+    ) -> None:
+        self._window, self._document, self._session = window, document, session
+        self._saving, self._preferences = saving, preferences
+        self._retry: Callable[[MissingSource], None] | None = None
+        on(actions.open, self._choose)
+        on(actions.add_midi, self._choose_midi)
+        on(actions.demo, self.open_demo)
+        on(actions.close, self._close)
+        session.reader.failed.connect(self._explain)
+
+    def open(self, paths: Sequence[Path], *, offer_midi: bool = True) -> None:
+        """A project, a recording, a MIDI file, or one of each of the last two in any order."""
+        midis = [path for path in paths if kinds.is_midi(path)]
+        others = [path for path in paths if path not in midis]
+        if len(midis) > 1 or len(others) > 1:
+            advice = "Open one recording, with or without its MIDI file, or one project."
+            prompts.tell(self._window, "Too many files", advice)
+        elif others and is_project(others[0]):
+            self._open_project(others[0])
+        elif others and not midis and offer_midi:
+            self._open_recording(others[0])
+        elif others:
+            self._open_files(others[0], midis[0] if midis else None)
+        elif midis:
+            self._open_midi(midis[0])
+
+    def open_demo(self) -> None:
+        if self._saving.may_discard():
+            self._session.open_files(*demo_paths(), on_open=lambda: None)
+
+    def offer_recoveries(self, notices: Notices) -> None:
+        for recovery in abandoned_recoveries():
+            try:
+                project, path = recovery.load()
+            except InsteqError:
+                recovery.release()  # A newer version of the program may be able to read it.
+                continue
+            words = f"Unsaved work on “{(path or project.recording.path).stem}” was kept from last time."
+            restore = partial(self._restore, recovery, project, path)
+            notices.stand(Notice((words,), (("Restore", restore), ("Discard", recovery.discard))))
+
+    def _restore(self, recovery: Recovery, project: Project, path: Path | None) -> None:
+        if self._saving.may_discard():
+            self._start_project(project, path, partial(self._saving.adopt, recovery))
+
+    def fill_recent(self, menu: QMenu) -> None:
+        for paths in self._preferences.recent():
+            add_item(menu, describe_opened(paths), partial(self.open, paths, offer_midi=False))
+        if not menu.isEmpty():
+            menu.addSeparator()
+            add_item(menu, "Clear This List", partial(self._preferences.set, "recent", ""))
+
+    def _choose(self) -> None:
+        title = "Open a Recording and Its MIDI File, or a Project"
+        self.open(
+            prompts.choose_files(
+                self._window, title, self._preferences.folder(), kinds.EVERYTHING, several=True
+            )
+        )
+
+    def _pick(self, title: str, beside: Path, kind: str) -> Path | None:
+        return next(iter(prompts.choose_files(self._window, title, beside.parent, kind)), None)
+
+    def _choose_midi(self) -> None:
+        if (song := self._document.song) is not None:
+            self._pair(song.project.recording.path)
+
+    def _pair(self, recording: Path) -> None:
+        if (midi := self._pick("Choose the MIDI File", recording, kinds.MIDI_FILES)) is None:
+            return
+        song = self._document.song
+        lost = song.project.midi if song and song.written is None else None
+        if lost is not None and lost.is_at(midi):
+            self._session.take_found_midi(midi)
+        else:
+            self._open_files(recording, midi)
+
+    def _open_recording(self, recording: Path) -> None:
+        midi = kinds.midi_beside(recording) if recording.is_file() else None
+        if midi is None:
+            self._open_files(recording, None)
+            return
+        use, other, without = "Use It", "Choose Another…", "Go Without"
+        text = f"It lies beside “{recording.name}”. Each of its parts gets a fader."
+        heading = f"Use the MIDI file “{midi.name}”?"
+        answer = prompts.ask(self._window, heading, text, use, other, without, prompts.CANCEL)
+        if answer == other:
+            self._pair(recording)
+        elif answer is not None:
+            self._open_files(recording, midi if answer == use else None)
+
+    def _open_midi(self, midi: Path) -> None:
+        """A lone MIDI file goes with its namesake, else the open recording, else one to be chosen."""
+        song = self._document.song
+        recording = (
+            kinds.recording_beside(midi)
+            or (song and song.project.recording.path)
+            or self._pick(f"Choose the Recording of “{midi.name}”", midi, kinds.RECORDINGS)
+        )
+        if recording:
+            self._open_files(recording, midi)
+
+    def _open_files(self, recording: Path, midi: Path | None) -> None:
+        if self._saving.may_discard():
+            opened = (recording, midi) if midi else (recording,)
+            self._session.open_files(recording, midi, partial(self._preferences.add_recent, opened))
+
+    def _open_project(self, path: Path) -> None:
+        # Asked first, since saving may write the very file that is to be opened.
+        if not self._saving.may_discard():
+            return
+        try:
+            project = load_project(path)
+        except InsteqError as error:
+            self._explain(error)
+        else:
+            self._start_project(project, path, partial(self._preferences.add_recent, (path,)))
+
+    def _start_project(self, project: Project, path: Path | None, on_open: Callable[[], None]) -> None:
+        def after_finding() -> None:
+            on_open()
+            self._document.history.resetClean()
+
+        def retry(missing: MissingSource) -> None:
+            if (found := self._find(project, missing)) is not None:
+                self._start_project(found, path, after_finding)
+
+        self._retry = retry
+        self._session.open_project(project, path, on_open)
+
+    def _find(self, project: Project, missing: MissingSource) -> Project | None:
+        """The project with the file that the user points to."""
+        source, find, keep = missing.source, "Find It…", "Use It as It Is"
+        heading = f"“{source.path.name}” {'has changed' if missing.changed else 'cannot be found'}"
+        answers = (find, keep) if missing.changed else (find,)
+        answer = prompts.ask(
+            self._window, heading, f"The project was saved with {source.path}", *answers, prompts.CANCEL
+        )
+        path = source.path if answer == keep else None
+        if answer == find:
+            path = self._pick(f"Find “{source.path.name}”", source.path, kinds.EVERYTHING)
+        if path is None:
+            return None
+        if answer == find and not source.is_at(path):
+            text = "If it is the same performance, cut in the same way, the project still fits it."
+            if not prompts.ask(
+                self._window, f"“{path.name}” has other content", text, "Use It Anyway", prompts.CANCEL
+            ):
+                return None
+        try:
+            return relocate(project, source, path, accept_changed=True)
+        except InsteqError as error:
+            self._explain(error)
+            return None
+
+    def _close(self) -> None:
+        if self._saving.may_discard():
+            self._session.close()
+
+    def _explain(self, error: InsteqError) -> None:
+        if isinstance(error, MissingSource) and self._retry is not None:
+            self._retry(error)
+        else:
+            prompts.tell(self._window, "This cannot be opened", str(error))

@@ -1,0 +1,55 @@
+"""A drop-down list of values."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QStyledItemDelegate
+
+from insteq_app.window.controls.buttons import for_keyboard
+from insteq_app.window.controls.text import tooltip
+
+# Words and a value, or None for a separator.
+Option = tuple[str, object] | None
+
+
+class Choice(QComboBox):
+    """`chosen` tells of the user's choices only."""
+
+    chosen = Signal(object)
+
+    def __init__(self, name: str, tip: str = "") -> None:
+        super().__init__()
+        self._options: list[Option] = []
+        self.setAccessibleName(name)
+        self.setToolTip(tooltip(tip))
+        self.setMaxVisibleItems(18)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setItemDelegate(QStyledItemDelegate(self))
+        for_keyboard(self)
+        self.activated.connect(lambda: self.chosen.emit(self.value))
+
+    @property
+    def value(self) -> Any:
+        option = self._options[self.currentIndex()] if self._options else None
+        return option and option[1]
+
+    def offer(self, options: Sequence[Option], value: object = None) -> None:
+        """Show `options` with `value` current, or the first if `value` is not among them."""
+        if list(options) != self._options:
+            self._options = list(options)
+            self.clear()
+            for option in options:
+                if option is None:
+                    self.insertSeparator(self.count())
+                else:
+                    self.addItem(option[0])
+        self.setCurrentIndex(
+            next((i for i, option in enumerate(options) if option and option[1] == value), 0)
+        )
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """A wheel that passes over must not change an instrument."""
+        event.ignore()

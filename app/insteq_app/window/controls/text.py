@@ -1,0 +1,69 @@
+"""Text that stays text. Qt reads `<b>` as markup and `&` as a shortcut unless it is told not to."""
+
+import html
+from typing import TypeVar
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+def tooltip(text: str) -> str:
+    """`text` for `setToolTip`, which has no plain mode. Long lines wrap."""
+    spacing = "pre-wrap" if any(len(line) > 70 for line in text.splitlines()) else "pre"
+    return f'<p style="white-space:{spacing}">{html.escape(text)}</p>' if text else ""
+
+
+def caption(text: str) -> str:
+    """`text` for a menu item or a button, where a tab would start the shortcut's column."""
+    return " ".join(text.split()).replace("&", "&&")
+
+
+def clock(seconds: float, decimals: int = 0) -> str:
+    """A time such as 1:05.3, or 1:02:03 past the hour."""
+    whole, fraction = divmod(int(max(seconds, 0.0) * 10**decimals + 1e-6), 10**decimals)
+    minutes, second = divmod(whole, 60)
+    head = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
+    return f"{head}:{second:02d}" + (f".{fraction:0{decimals}d}" if decimals else "")
+
+
+def decibels(value_db: float) -> str:
+    return f"{value_db:+.1f}".replace("-", "−") if round(value_db, 1) else "0.0"
+
+
+def named(widget: Widget, name: str) -> Widget:
+    """`widget`, with the name that screen readers say."""
+    widget.setAccessibleName(name)
+    return widget
+
+
+class Label(QLabel):
+    """A plain-text label. `role` names its look in the style sheet."""
+
+    def __init__(self, text: str = "", role: str = "", *, wrap: bool = False) -> None:
+        super().__init__(text)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setWordWrap(wrap)
+
+
+class ElidedLabel(Label):
+    """One line that is cut to the room it gets, so that a long name never widens the window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, self.fontMetrics().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        line = " ".join(self.text().split())
+        shown = self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment() | Qt.AlignmentFlag.AlignVCenter, shown)

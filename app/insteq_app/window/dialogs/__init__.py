@@ -1,0 +1,1 @@
+"""Questions to the user, and the dialogs for export, pins and errors."""

@@ -1,0 +1,157 @@
+"""The main window. It makes the document, the jobs, the panels and the commands, and wires them."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
+
+from insteq.resources import resource_path
+from insteq_app.window.commands.actions import Actions, on
+from insteq_app.window.commands.editing import Editing
+from insteq_app.window.commands.exporting import Exporting
+from insteq_app.window.commands.helping import connect_help
+from insteq_app.window.commands.menus import build_menus, live_menu
+from insteq_app.window.commands.opening import Opening
+from insteq_app.window.commands.saving import Saving
+from insteq_app.window.commands.theming import Theming
+from insteq_app.window.commands.transport import Transport
+from insteq_app.window.commands.viewing import Viewing
+from insteq_app.window.controls.layout import column, frame
+from insteq_app.window.dialogs.prompts import APPLICATION
+from insteq_app.window.mixer.desk import Desk
+from insteq_app.window.panels.notices import Notices
+from insteq_app.window.panels.status import StatusBar
+from insteq_app.window.panels.transport_bar import TransportBar
+from insteq_app.window.panels.welcome import Welcome
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.jobs import Worker
+from insteq_app.window.state.playback import Playback
+from insteq_app.window.state.preferences import Preferences
+from insteq_app.window.state.session import Session
+from insteq_app.window.timeline.panel import Timeline
+from insteq_app.window.timeline.pictures import Pictures
+
+_FIRST_SIZE = QSize(1280, 800)
+
+
+def _local_files(dropped: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in dropped.urls() if url.isLocalFile()]
+
+
+class MainWindow(QMainWindow):
+    """With `synchronous`, as in tests, every job runs to its end on the window's thread."""
+
+    def __init__(self, *, synchronous: bool = False) -> None:
+        super().__init__()
+        self.preferences = preferences = Preferences()
+        self.document = document = Document(self)
+        self.act = actions = Actions(document)
+        self._theming = Theming(self, actions, preferences)
+        self.session = session = Session(document, synchronous=synchronous)
+        self.exporter = Worker(self, synchronous=synchronous)
+        self.pictures = Pictures(document, session.separator, synchronous=synchronous)
+        self.playback = playback = Playback(document, preferences)
+
+        self.saving = Saving(self, actions, document, session, preferences)
+        self.opening = Opening(self, actions, document, session, self.saving, preferences)
+        self.notices = Notices(document, actions, session)
+        self.transport_bar = TransportBar(document, actions, playback)
+        self.timeline = Timeline(document, actions, playback, self.pictures)
+        self.desk = Desk(document, actions, playback)
+        self.welcome = Welcome(actions, preferences, partial(self.opening.open, offer_midi=False))
+        self.status = StatusBar(document, session, self.exporter, playback)
+        self._exporting = Exporting(
+            actions, document, preferences, self.exporter, self.timeline, self.notices
+        )
+        self._transport = Transport(self, actions, document, playback)
+        self._viewing = Viewing(actions, document, playback)
+        self._editing = Editing(self, actions, document, playback)
+
+        self._lay_out()
+        self._wire()
+        self._show_song()
+        self._show_title()
+        self.opening.offer_recoveries(self.notices)
+
+    def _lay_out(self) -> None:
+        self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=3)
+        self._splitter.addWidget(self.timeline)
+        self._splitter.addWidget(self.desk)
+        self._splitter.setStretchFactor(0, 1)
+        self._splitter.setSizes([1000, 232])
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self._splitter)
+        layout = column(self.transport_bar, self.notices, spacing=0)
+        layout.addWidget(self._pages, 1)
+        self.setCentralWidget(frame(layout))
+        self.setStatusBar(self.status)
+        self.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
+        self.setAcceptDrops(True)
+        if not self.restoreGeometry(self.preferences.state("geometry")):
+            self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.9))
+            if self.size() != _FIRST_SIZE:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self._splitter.restoreState(self.preferences.state("splitter"))
+
+    def _wire(self) -> None:
+        actions, bar = self.act, self.menuBar()
+        build_menus(
+            bar,
+            actions,
+            recent=live_menu("Open &Recent", bar, self.opening.fill_recent),
+            devices=live_menu("Output &Device", bar, self._transport.fill_devices),
+            loops=live_menu("Kept L&oops", bar, self._transport.fill_loops),
+        )
+        connect_help(self, actions)
+        on(actions.quit, self.close)
+        on(actions.separate, self.session.separate)
+        on(actions.cancel, self.session.separator.cancel)
+        actions.mixer.setChecked(True)
+        actions.mixer.toggled.connect(self.desk.setVisible)
+        self.document.song_changed.connect(self._show_song)
+        self.document.path_changed.connect(self._show_title)
+        self.document.history.cleanChanged.connect(self._show_title)
+
+    def _show_song(self) -> None:
+        has_song = self.document.song is not None
+        self._pages.setCurrentWidget(self._splitter if has_song else self.welcome)
+        self.transport_bar.setVisible(has_song)
+        (self.timeline.roll if has_song else self.welcome).setFocus()
+
+    def _show_title(self) -> None:
+        # Qt reads [*] as the place for the mark of unsaved work, and two of them as the characters.
+        name = self.document.title.replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name}[*] – {APPLICATION}" if name else f"{APPLICATION}[*]")
+        self.setWindowModified(self.document.modified)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(_local_files(event.mimeData())))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        # Later, or the program that the files came from would hang for as long as we ask questions.
+        QTimer.singleShot(0, self, partial(self.opening.open, _local_files(event.mimeData())))
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not (self._exporting.may_quit() and self.saving.may_discard()):
+            event.ignore()
+            return
+        self.preferences.set("geometry", self.saveGeometry())
+        self.preferences.set("splitter", self._splitter.saveState())
+        self.saving.forget_work()
+        self.hide()
+        self.shut_down()
+
+    def shut_down(self) -> None:
+        """Stop the sound and the jobs. Only the stems of a saved project are still written to the cache."""
+        self.playback.close()
+        workers = [worker for worker in self.findChildren(Worker) if worker is not self.session.keeper]
+        for worker in workers:
+            worker.blockSignals(True)
+            worker.cancel()
+        for worker in (*workers, self.session.keeper):
+            worker.wait()

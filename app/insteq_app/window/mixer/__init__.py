@@ -1,0 +1,1 @@
+"""The mixing desk: strips, and the settings of the selected one."""

@@ -1,0 +1,161 @@
+"""The settings of the selected strip: name, group, instrument, effects, and the two practice actions."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QPaintEvent
+from PySide6.QtWidgets import QFrame, QLineEdit
+
+from insteq.mixing.mix import MAX_EQ_DB, Strip
+from insteq.pipeline import Instrument
+from insteq.score.instruments import DRUMS_NAME, PROGRAM_NAMES, program_name
+from insteq_app.window.commands.actions import Actions, on
+from insteq_app.window.controls.buttons import action_button
+from insteq_app.window.controls.choice import Choice
+from insteq_app.window.controls.dial import Scale
+from insteq_app.window.controls.knob import Knob
+from insteq_app.window.controls.layout import column, row
+from insteq_app.window.controls.text import decibels, named
+from insteq_app.window.mixer.strip import paint_colour_bar
+from insteq_app.window.state import edits
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.view import StripKey
+
+_EQ = Scale(-MAX_EQ_DB, MAX_EQ_DB, 0.5, 0.1, decibels)
+_KNOBS = {
+    "pan": (
+        "Pan",
+        Scale(-1, 1, 0.05, 0.01, lambda pan: f"{'LR'[pan > 0]} {abs(pan) * 100:.0f}" if pan else "Centre"),
+    ),
+    "low_db": ("Low", _EQ),
+    "mid_db": ("Mid", _EQ),
+    "high_db": ("High", _EQ),
+    "reverb": ("Reverb", Scale(0, 1, 0.05, 0.01, lambda send: f"{send * 100:.0f} %")),
+}
+# Values of the choices that are neither a group's name nor a program.
+_NEW_GROUP, _NO_GROUP = 1, 0
+_AUTOMATIC, _DRUMS = -2, -1
+
+
+class Inspector(QFrame):
+    """`name_done` says that the user is done with the name field."""
+
+    name_done = Signal()
+
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__()
+        self._document = document
+        self._key: StripKey = 0
+        self.name = named(QLineEdit(maxLength=200), "Name of the selected strip")
+        self.group = Choice("Group", "One fader for several strips")
+        self.instrument = Choice("Instrument", "What the part is really played on. A change separates again.")
+        self.knobs = {field: Knob(*knob) for field, knob in _KNOBS.items()}
+        self.last_control = action_button("Me, with the others soft", actions.others_soft)
+        self.setProperty("role", "card")
+        self.setFixedWidth(274)
+        self.group.setFixedWidth(100)
+        self.setLayout(
+            column(
+                row(self.name, self.group),
+                self.instrument,
+                None,
+                row(*self.knobs.values(), spacing=0),
+                None,
+                action_button("Everything but me", actions.all_but_me),
+                self.last_control,
+                spacing=5,
+                margins=(10, 13, 10, 9),
+            )
+        )
+        self.name.editingFinished.connect(self._rename)
+        self.name.returnPressed.connect(self.name_done)
+        self.group.chosen.connect(self._regroup)
+        self.instrument.chosen.connect(self._choose_instrument)
+        for field, knob in self.knobs.items():
+            knob.edited.connect(partial(self._turn, field))
+            knob.settled.connect(document.end_gesture)
+        on(actions.rename, self.begin_rename)
+        on(actions.new_group, partial(self._regroup, _NEW_GROUP))
+
+    def begin_rename(self) -> None:
+        self.name.setFocus()
+        self.name.selectAll()
+
+    def refresh(self) -> None:
+        mix, key = self._document.mix, self._document.view.selected
+        settings = edits.settings_of(mix, key)
+        if key != self._key or (not self.name.isModified() and self.name.text() != settings.name):
+            self.name.setText(settings.name)
+            self.name.setCursorPosition(0)
+        self._key = key
+        strip = settings if isinstance(settings, Strip) else Strip("")
+        for field, knob in self.knobs.items():
+            knob.show_amount(getattr(strip, field))
+            knob.setEnabled(strip is settings)
+        groups = [(group.name, group.name) for group in mix.groups]
+        if strip is settings:
+            self.group.offer(
+                [("No group", _NO_GROUP), *groups, ("New group", _NEW_GROUP)], strip.group or _NO_GROUP
+            )
+        else:
+            self.group.offer([("Group", key), ("Ungroup", _NO_GROUP)], key)
+        self._show_instrument()
+        self.update()
+
+    @property
+    def _part(self) -> int | None:
+        return self._key if isinstance(self._key, int) and self._key < len(self._document.parts) else None
+
+    def _show_instrument(self) -> None:
+        document, part = self._document, self._part
+        self.instrument.setEnabled(part is not None and document.can_separate_anew)
+        if part is None:
+            what = "Several strips" if isinstance(self._key, str) else "All that is not in the score"
+            self.instrument.offer([(what, _AUTOMATIC)], _AUTOMATIC)
+            return
+        instrument, guessed = edits.instrument_of(document, part)
+        is_chosen = instrument in document.edits.options.instruments
+        value = _DRUMS if instrument.drums else instrument.program
+        found = program_name(instrument.program, instrument.drums) + (" (a guess)" if guessed else "")
+        programs = ((name, program) for program, name in enumerate(PROGRAM_NAMES))
+        self.instrument.offer(
+            [("Automatic" if is_chosen else found, _AUTOMATIC), None, (DRUMS_NAME, _DRUMS), *programs],
+            value if is_chosen else _AUTOMATIC,
+        )
+
+    def _choose_instrument(self, value: int) -> None:
+        if (part := self._part) is not None:
+            chosen = Instrument(part, max(value, 0), value == _DRUMS)
+            edits.set_instrument(self._document, part, None if value == _AUTOMATIC else chosen)
+
+    def _turn(self, field: str, amount: float) -> None:
+        edits.change(self._document, self._key, _KNOBS[field][0], gesture=True, **{field: amount})
+
+    def _rename(self) -> None:
+        if self.name.isModified():
+            self.name.setModified(False)
+            edits.rename(self._document, self._key, self.name.text())
+            self.refresh()
+
+    def _regroup(self, value: str | int) -> None:
+        mix = self._document.mix
+        name = (
+            value if isinstance(value, str) else edits.free_group_name(mix) if value == _NEW_GROUP else None
+        )
+        self._document.edit(
+            "Group" if name else "Ungroup", mix=mix.grouped(edits.members(mix, self._key), name)
+        )
+
+    def event(self, event: QEvent) -> bool:
+        """Escape in the name field gives up the new name, ahead of the window's shortcut."""
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and self.name.hasFocus():
+            self.name.setModified(False)
+            self.refresh()
+            self.name_done.emit()
+            event.accept()
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        paint_colour_bar(self, self._part)

@@ -1,0 +1,177 @@
+"""The strips of the desk: one for each part, the rest and each group, and the master."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QRectF, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QWidget
+
+from insteq.mixing.mix import Strip
+from insteq.score.instruments import program_name
+from insteq_app.window.controls.buttons import ToolButton
+from insteq_app.window.controls.fader import Fader
+from insteq_app.window.controls.layout import column, row
+from insteq_app.window.controls.meter import Meter
+from insteq_app.window.controls.text import ElidedLabel, tooltip
+from insteq_app.window.controls.theme import part_colour, set_style
+from insteq_app.window.playback.messages import Levels
+from insteq_app.window.state import edits
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.view import StripKey
+
+_LIMIT_LIGHT_S = 0.6
+_LEAST_LIMITING_DB = 0.1
+
+
+def paint_colour_bar(card: QWidget, part: int | None) -> None:
+    with QPainter(card) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(part_colour(part))
+        painter.setOpacity(1.0 if card.isEnabled() else 0.35)
+        painter.drawRoundedRect(QRectF(8, 4, card.width() - 16, 3), 1.5, 1.5)
+
+
+class _Card(QFrame):
+    """A name and a line about it, over a fader with its meters and its value."""
+
+    def __init__(self, document: Document, part: int | None, meters: Sequence[Meter], foot: QWidget) -> None:
+        super().__init__()
+        self._document, self._part = document, part
+        self.fader = Fader(part)
+        self.name, self.detail, self._value = (
+            ElidedLabel(),
+            ElidedLabel("", "caption"),
+            ElidedLabel("", "value"),
+        )
+        for label in (self.name, self.detail, self._value):
+            label.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self.setProperty("role", "card")
+        self.setMinimumWidth(70)
+        self.setMaximumWidth(112)
+        middle = row(None, self.fader, 2, *meters, 3, None, spacing=1)
+        self.setLayout(
+            column(self.name, self.detail, middle, self._value, 3, foot, spacing=1, margins=(3, 9, 3, 5))
+        )
+        self.fader.settled.connect(document.end_gesture)
+
+    def _show(self, name: str, detail: str, gain_db: float) -> None:
+        self.name.setText(name)
+        self.detail.setText(detail)
+        self.fader.show_amount(gain_db)
+        self.fader.setAccessibleName(f"{name} fader")
+        self._value.setText(self.fader.scale.describe(gain_db))
+        self.setAccessibleName(f"{name} strip")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        paint_colour_bar(self, self._part)
+
+
+class StripCard(_Card):
+    """A part, the rest, or a group. Whatever in it takes the focus selects it."""
+
+    rename_requested = Signal()
+
+    def __init__(self, document: Document, key: StripKey) -> None:
+        self.mute, self.solo, self.meter = ToolButton(role="mute"), ToolButton(role="solo"), Meter()
+        foot = QWidget()
+        foot.setLayout(row(None, self.mute, self.solo, None, spacing=4))
+        part = key if isinstance(key, int) and key < len(document.parts) else None
+        super().__init__(document, part, [self.meter], foot)
+        self.key = key
+        self._members: list[int] = []
+        for switch, button in (("mute", self.mute), ("solo", self.solo)):
+            button.setText(switch[0].upper())
+            button.setToolTip(f"{switch.title()} ({switch[0].upper()})")
+            button.setCheckable(True)
+            button.setFixedSize(27, 20)
+            button.clicked.connect(partial(self._toggle, switch))
+        for control in (self.fader, self.mute, self.solo):
+            control.installEventFilter(self)
+        self.fader.edited.connect(self._move)
+
+    def refresh(self, gains: Sequence[float]) -> None:
+        """`gains` are those of the document's mix."""
+        settings = edits.settings_of(self._document.mix, self.key)
+        self._members = edits.members(self._document.mix, self.key)
+        detail, explanation = self._describe()
+        if isinstance(settings, Strip):
+            has_effects = any((settings.pan, *settings.eq_db, settings.reverb))
+            marks = ("FX" if has_effects else "", f"▸ {settings.group}" if settings.group else detail)
+            detail = " · ".join(filter(None, marks))
+        self._show(settings.name, detail, settings.gain_db)
+        self.setToolTip(tooltip(f"{settings.name}\n{explanation}"))
+        self.fader.set_lit(any(gains[index] for index in self._members))
+        for word, button, is_on in (("Mute", self.mute, settings.mute), ("Solo", self.solo, settings.solo)):
+            button.setChecked(is_on)
+            button.setAccessibleName(f"{word} {settings.name}")
+        set_style(self, "selected", self._document.view.selected == self.key)
+
+    def feed(self, levels: Levels, elapsed_s: float) -> None:
+        peaks = (levels.strips[index] for index in self._members if index < len(levels.strips))
+        self.meter.feed(max(peaks, default=0.0), elapsed_s)
+
+    def _describe(self) -> tuple[str, str]:
+        """A few words for under the name, and more for the tooltip."""
+        if isinstance(self.key, str):
+            return f"Group of {len(self._members)}", ", ".join(
+                self._document.mix.strips[i].name for i in self._members
+            )
+        if self._part is None:
+            return "All else", "All that the score does not explain, such as a singer or applause"
+        instrument, guessed = edits.instrument_of(self._document, self._part)
+        name = program_name(instrument.program, instrument.drums)
+        if guessed:
+            return f"{name}?", f"{name} is a guess from the recording. Select the strip to change it."
+        is_named_so = name == self._document.mix.strips[self._part].name
+        return f"Part {self._part + 1}" if is_named_so else name, name
+
+    def _move(self, gain_db: float) -> None:
+        edits.change(self._document, self.key, "Fader", gesture=True, gain_db=gain_db)
+
+    def _toggle(self, switch: str, _checked: bool = False) -> None:
+        self._select()
+        edits.toggle(self._document, self.key, switch)
+
+    def _select(self) -> None:
+        self._document.look(selected=self.key)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        by_user = (
+            Qt.FocusReason.TabFocusReason,
+            Qt.FocusReason.BacktabFocusReason,
+            Qt.FocusReason.MouseFocusReason,
+        )
+        if isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in by_user:
+            self._select()
+        return False
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.fader.setFocus()
+        self._select()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.rename_requested.emit()
+
+
+class MasterCard(_Card):
+    def __init__(self, document: Document) -> None:
+        self.meters, self._light = (Meter(), Meter()), ElidedLabel("LIMIT", "light")
+        super().__init__(document, None, self.meters, self._light)
+        self._lit_s = 0.0
+        self._light.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self._light.setFixedHeight(20)
+        self._light.setToolTip("Lights when the limiter keeps the mix from clipping")
+        self.setFixedWidth(80)
+        self.fader.edited.connect(lambda db: edits.change_all(document, "Master", gesture=True, master_db=db))
+
+    def refresh(self) -> None:
+        self._show("Master", "Output", self._document.mix.master_db)
+
+    def feed(self, levels: Levels, elapsed_s: float) -> None:
+        for meter, peak in zip(self.meters, levels.master, strict=True):
+            meter.feed(peak, elapsed_s)
+        self._lit_s = _LIMIT_LIGHT_S if levels.limiting_db >= _LEAST_LIMITING_DB else self._lit_s - elapsed_s
+        set_style(self._light, "lit", self._lit_s > 0)

@@ -1,0 +1,64 @@
+"""Positions in bars and beats."""
+
+import numpy as np
+
+from insteq.arrays import Float64
+from insteq.mixing.practice import snap_to_bars
+from insteq.score.model import Score
+from insteq_app.window.controls.text import clock
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.view import Stretch
+
+# A time this near a beat counts as on it; a seek rounds to whole samples.
+_NEAR_S = 0.005
+_SHORTEST_SELECTION_S = 0.1
+
+
+def bar_and_beat(score: Score, time_s: float) -> tuple[int, int] | None:
+    """Both counted from 1. None before the first bar, and when the score has no bars."""
+    bar = int(np.searchsorted(score.bars_s, time_s + _NEAR_S))
+    if not bar:
+        return None
+    first, stop = np.searchsorted(score.beats_s, [score.bars_s[bar - 1] - _NEAR_S, time_s + _NEAR_S])
+    return bar, max(int(stop - first), 1)
+
+
+def beats_of_bar(score: Score, bar: int) -> Float64:
+    """The times of the beats of a bar, which is counted from 1."""
+    start_s, stop_s = np.append(score.bars_s, np.inf)[bar - 1 : bar + 1]
+    inner = score.beats_s[(score.beats_s > start_s + _NEAR_S) & (score.beats_s < stop_s - _NEAR_S)]
+    return np.concatenate([[start_s], inner])
+
+
+def bar_lines(score: Score | None, seconds: float) -> Float64:
+    """The bar lines inside a recording, its two ends, and the end of the last bar's notes."""
+    bars_s = [*score.bars_s, score.seconds] if score is not None and len(score.bars_s) else []
+    return np.unique(np.clip([0.0, *bars_s, seconds], 0.0, seconds))
+
+
+def selection_between(
+    document: Document, one_s: float, other_s: float, *, free: bool = False
+) -> Stretch | None:
+    """The stretch between two times, in whole bars if the view snaps. None if it is too short to play."""
+    start_s, stop_s = sorted((one_s, other_s))
+    score = document.score
+    if document.view.snap and not free and score is not None and len(score.bars_s):
+        start_s, stop_s = snap_to_bars(start_s, stop_s, bar_lines(score, document.seconds), document.seconds)
+    return (start_s, stop_s) if stop_s - start_s >= _SHORTEST_SELECTION_S else None
+
+
+def describe_stretch(score: Score | None, stretch: Stretch) -> str:
+    """In bars where there are some, else in minutes and seconds."""
+    first, last = (score and bar_and_beat(score, time_s) for time_s in (stretch[0], stretch[1] - 2 * _NEAR_S))
+    if not first or not last:
+        return f"{clock(stretch[0], 1)}–{clock(stretch[1], 1)}"
+    return f"Bar {first[0]}" if first[0] == last[0] else f"Bars {first[0]}–{last[0]}"
+
+
+def stepped(time_s: float, direction: int, lines_s: Float64, slack_s: float) -> float:
+    """The next line after `time_s`, or the last that is more than `slack_s` before it."""
+    if direction > 0:
+        index = int(np.searchsorted(lines_s, time_s + _NEAR_S))
+    else:
+        index = int(np.searchsorted(lines_s, time_s - slack_s - _NEAR_S)) - 1
+    return float(lines_s[min(max(index, 0), len(lines_s) - 1)])

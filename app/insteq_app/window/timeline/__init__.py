@@ -1,0 +1,1 @@
+"""The timeline: ruler, waveform and piano roll."""

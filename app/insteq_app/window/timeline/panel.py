@@ -1,0 +1,141 @@
+"""Puts the lanes under one another, scrolls them, and follows the playhead."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QApplication, QGridLayout, QMenu, QScrollBar, QWidget
+
+from insteq_app.window.commands.actions import Actions
+from insteq_app.window.commands.menus import add_item, filled
+from insteq_app.window.controls.layout import column, frame
+from insteq_app.window.controls.text import Label, named
+from insteq_app.window.state import edits
+from insteq_app.window.state.document import Document
+from insteq_app.window.state.playback import Playback
+from insteq_app.window.timeline.keyboard import Keyboard
+from insteq_app.window.timeline.lane import Lane
+from insteq_app.window.timeline.notes import DrumLane
+from insteq_app.window.timeline.pictures import Pictures
+from insteq_app.window.timeline.roll import RollLane
+from insteq_app.window.timeline.ruler import Ruler
+from insteq_app.window.timeline.toolbar import TimelineBar
+from insteq_app.window.timeline.waveform import WaveformLane
+
+# While playing, the playhead goes no further across the view than this, and the roll moves instead.
+_FOLLOW_AT = 0.5
+# The share of its lag that the view makes up in a frame, so that it glides and never jumps.
+_CATCH_UP = 0.25
+
+
+def _heading(text: str) -> Label:
+    label = Label(text, "caption")
+    label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    label.setIndent(5)
+    return label
+
+
+class Timeline(QWidget):
+    def __init__(self, document: Document, actions: Actions, playback: Playback, pictures: Pictures) -> None:
+        super().__init__()
+        self._document, self._actions, self._playback, self._pictures = document, actions, playback, pictures
+        self.bar = TimelineBar(document, actions)
+        self.ruler, self.waveform = Ruler(document), WaveformLane(document, pictures)
+        self.roll, self.drums = RollLane(document, pictures), DrumLane(document)
+        self.keyboard = Keyboard(self.roll)
+        self.scroll_bar = named(QScrollBar(Qt.Orientation.Horizontal), "Scroll the timeline")
+        self._lanes = (self.ruler, self.waveform, self.roll, self.drums)
+        self._drums_heading = _heading("Drums")
+        self._wandered = False
+        self._status = ""
+        self._lay_out()
+        for lane in self._lanes:
+            lane.seek_requested.connect(playback.seek)
+            lane.scrolled_by_hand.connect(self._wander)
+            lane.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            lane.customContextMenuRequested.connect(partial(self._offer_menu, lane))
+        for notes in (self.roll, self.drums):
+            notes.pointed.connect(self.bar.pointer.setText)
+        self.scroll_bar.actionTriggered.connect(self._scroll)
+        document.viewport_changed.connect(self._show_viewport)
+        document.separation_changed.connect(self._show_drums)
+        playback.ticked.connect(self._tick)
+        playback.sought.connect(self._reveal_playhead)
+
+    def _lay_out(self) -> None:
+        grid = QGridLayout()
+        grid.setSpacing(0)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(frame(column(_heading("Time"), _heading("Bar"), spacing=0), "corner"), 0, 0)
+        grid.addWidget(self.keyboard, 2, 0)
+        grid.addWidget(self._drums_heading, 3, 0)
+        for index, widget in enumerate((*self._lanes, self.scroll_bar)):
+            grid.addWidget(widget, index, 1)
+        grid.setRowStretch(2, 1)
+        grid.setColumnStretch(1, 1)
+        self.setLayout(column(self.bar, grid, spacing=0))
+
+    def _show_drums(self) -> None:
+        for widget in (self.drums, self._drums_heading):
+            widget.setVisible(any(part.drums for part in self._document.parts))
+
+    def _show_viewport(self) -> None:
+        viewport = self._document.viewport
+        self.scroll_bar.setRange(0, max(round(1000 * (self._document.seconds - viewport.span_s)), 0))
+        self.scroll_bar.setPageStep(round(1000 * viewport.span_s))
+        self.scroll_bar.setSingleStep(round(100 * viewport.span_s))
+        self.scroll_bar.setValue(round(1000 * viewport.start_s))
+
+    def _scroll(self) -> None:
+        self._wander()
+        self._start_at(self.scroll_bar.sliderPosition() / 1000)
+
+    def _start_at(self, start_s: float) -> None:
+        self._document.show(replace(self._document.viewport, start_s=start_s))
+
+    def _wander(self) -> None:
+        """Following rests until the next seek, so that the user can look elsewhere."""
+        self._wandered = True
+
+    def _reveal_playhead(self) -> None:
+        self._wandered = False
+        viewport, position_s = self._document.viewport, self._playback.position_s
+        if self._document.view.follow and not viewport.start_s <= position_s <= viewport.stop_s:
+            self._start_at(position_s - 0.1 * viewport.span_s)
+
+    def _tick(self) -> None:
+        position_s = self._playback.position_s
+        dragging = any(lane.underMouse() for lane in self._lanes) and QApplication.mouseButtons()
+        if (
+            self._playback.player.playing
+            and self._document.view.follow
+            and not self._wandered
+            and not dragging
+        ):
+            self._follow(position_s)
+        for lane in self._lanes:
+            lane.set_playhead(position_s)
+        if self._status != self._pictures.status:
+            self._status = self._pictures.status
+            self.roll.update()
+
+    def _follow(self, position_s: float) -> None:
+        viewport, loop = self._document.viewport, self._document.view.loop
+        self._reveal_playhead()
+        if loop and viewport.start_s <= loop[0] and loop[1] <= viewport.stop_s:
+            return
+        viewport = self._document.viewport
+        lag_s = position_s - viewport.start_s - _FOLLOW_AT * viewport.span_s
+        if lag_s > 0:
+            self._start_at(viewport.start_s + _CATCH_UP * lag_s)
+
+    def _offer_menu(self, lane: Lane, point: QPoint) -> None:
+        menu, actions = QMenu(self), self._actions
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if (pin := self.ruler.pin_at(point.x())) is not None and actions.remove_pins.isEnabled():
+            add_item(menu, "Remove This Pin", partial(edits.remove_pins, self._document, (pin,)))
+        if (loop := self.ruler.loop_at(point.x())) is not None:
+            add_item(menu, f"Remove the Loop “{loop.name}”", partial(edits.remove_loop, self._document, loop))
+        on_selection = (actions.loop, actions.keep_loop, actions.zoom_selection, actions.select_none)
+        filled(menu, (None, *on_selection, None, actions.pin_bar, actions.export_picture))
+        menu.popup(lane.mapToGlobal(point))

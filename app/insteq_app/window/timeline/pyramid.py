@@ -1,0 +1,87 @@
+"""Pictures of sound at every zoom, so that painting costs the same for any length of song."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from insteq.audio.signal import Signal
+from insteq.pitch.roll import Roll
+from insteq.progress import Progress
+
+Bytes = NDArray[np.uint8]
+
+# The roll keeps this much below its loud notes; the contrast control shows a part of it.
+RANGE_DB = 72.0
+_MOST_PEAKS = 1 << 20
+_FINEST_PEAK_SAMPLES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Pyramid:
+    """Levels of shape (rows, columns), each half as wide as the last and holding its maxima.
+
+    `start_s` is the left edge of the first column, and `hop_s` the width of a finest column.
+    """
+
+    levels: tuple[Bytes, ...]
+    start_s: float
+    hop_s: float
+
+    @classmethod
+    def of(cls, values: Bytes, start_s: float, hop_s: float) -> "Pyramid":
+        levels = [values]
+        while (last := levels[-1]).shape[1] > 256:
+            halved = last[:, ::2].copy()
+            paired = halved[:, : last.shape[1] // 2]
+            np.maximum(paired, last[:, 1::2], out=paired)
+            levels.append(halved)
+        return cls(tuple(levels), start_s, hop_s)
+
+    def cut(self, start_s: float, stop_s: float, pixels: float) -> tuple[Bytes, float, float]:
+        """The columns that cover a stretch, at most about one for each pixel, and their outer edges."""
+        crowding = (stop_s - start_s) / self.hop_s / max(pixels, 1.0)
+        depth = min(max(math.ceil(math.log2(crowding) - 0.5), 0), len(self.levels) - 1)
+        level, hop_s = self.levels[depth], self.hop_s * 2**depth
+        first, stop = (
+            min(max(column, 0), level.shape[1])
+            for column in (
+                int((start_s - self.start_s) / hop_s) - 1,
+                int((stop_s - self.start_s) / hop_s) + 2,
+            )
+        )
+        return level[:, first:stop], self.start_s + first * hop_s, self.start_s + stop * hop_s
+
+
+@dataclass(frozen=True, eq=False)
+class RollPicture:
+    """A roll's brightness with its highest pitch in the first row, and the pitches of its edges."""
+
+    pyramid: Pyramid
+    low_pitch: float
+    high_pitch: float
+
+
+def roll_picture(roll: Roll) -> RollPicture:
+    values = (roll.brightness(RANGE_DB)[::-1] * 255).astype(np.uint8)
+    half_bin = 0.5 / roll.bins_per_semitone
+    pyramid = Pyramid.of(values, roll.start_s - roll.hop_s / 2, roll.hop_s)
+    return RollPicture(pyramid, float(roll.pitches[0] - half_bin), float(roll.pitches[-1] + half_bin))
+
+
+def waveform_picture(signal: Signal, progress: Progress) -> Pyramid:
+    """Two rows, the peak and the RMS level, scaled so that the highest peak is 255."""
+    hop = max(_FINEST_PEAK_SAMPLES, signal.length // _MOST_PEAKS)
+    pieces = [np.zeros((2, 0), np.float32)]
+    for block in signal.blocks(hop * 8192):
+        progress.check()
+        magnitude = np.abs(block).max(axis=0)
+        frames = np.pad(magnitude, (0, -len(magnitude) % hop)).reshape(-1, hop)
+        pieces.append(np.stack([frames.max(axis=1), np.sqrt(np.square(frames).mean(axis=1))]))
+    levels = np.concatenate(pieces, axis=1)
+    # Averaged over some columns, or the RMS of so few samples would be next to the peak.
+    levels[1] = uniform_filter1d(levels[1], 32)
+    scaled = levels * (255 / max(float(levels.max(initial=0.0)), 1e-9))
+    return Pyramid.of(scaled.clip(0, 255).astype(np.uint8), 0.0, hop / signal.rate)

@@ -1,0 +1,102 @@
+"""The main view: what was really played, with the score's notes over it."""
+
+from functools import lru_cache
+
+import numpy as np
+import pyqtgraph
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+
+from insteq.arrays import Float64
+from insteq.score.instruments import note_name
+from insteq.score.model import Part
+from insteq_app.window.controls.theme import Colours, colours, faded
+from insteq_app.window.state.document import Document
+from insteq_app.window.timeline.notes import Hit, NoteLane
+from insteq_app.window.timeline.pictures import Pictures, indexed_image
+from insteq_app.window.timeline.pyramid import RANGE_DB
+
+# The range of levels shown at full contrast. It widens evenly, in ratio, to all that is kept.
+_NARROWEST_DB = 16.0
+
+
+@lru_cache(maxsize=4)
+def _colour_table(theme: Colours, contrast: float) -> list[int]:
+    range_db = RANGE_DB * (_NARROWEST_DB / RANGE_DB) ** contrast
+    heat = pyqtgraph.ColorMap(np.linspace(1 - range_db / RANGE_DB, 1, len(theme.heat)), theme.heat)
+    return [colour.rgb() for colour in heat.getLookupTable(nPts=256, mode=pyqtgraph.ColorMap.QCOLOR)]
+
+
+class RollLane(NoteLane):
+    """`key_pointed` gives the key under the pointer, or None."""
+
+    key_pointed = Signal(object)
+    fill = 0.16
+
+    def __init__(self, document: Document, pictures: Pictures) -> None:
+        super().__init__(document, "Piano roll")
+        self._pictures = pictures
+        self.setMinimumHeight(80)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        pictures.changed.connect(self.redraw)
+
+    def ys_of(self, pitches: ArrayLike) -> Float64:
+        viewport = self.document.viewport
+        return self.height() * (1 - (np.asarray(pitches, np.float64) - viewport.low_pitch) / viewport.keys)
+
+    def key_at(self, y: float) -> int:
+        viewport = self.document.viewport
+        return min(max(round(viewport.low_pitch + viewport.keys * (1 - y / self.height())), 0), 127)
+
+    def boxes(self, part: Part) -> Float64 | None:
+        if part.drums:
+            return None
+        notes = part.notes
+        top, bottom = self.ys_of(notes.pitch + 0.5), self.ys_of(notes.pitch - 0.5)
+        return np.stack([self.xs_of(notes.onset_s), top, self.xs_of(notes.end_s), bottom])
+
+    def words_at(self, point: QPointF, hit: Hit | None) -> str:
+        return note_name(self._key_of(point, hit))
+
+    def _key_of(self, point: QPointF, hit: Hit | None) -> int:
+        score = self.document.score
+        return int(score.parts[hit.part].notes.pitch[hit.note]) if hit and score else self.key_at(point.y())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self.key_pointed.emit(self.key_at(event.position().y()))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.key_pointed.emit(None)
+
+    def draw(self, painter: QPainter) -> None:
+        painter.fillRect(self.rect(), QColor(colours().heat[0]))
+        self._draw_picture(painter)
+        painter.setPen(QPen(faded(colours().dim, 0.16), 0))
+        for y in self.ys_of(np.arange(12, 128, 12) - 0.5):
+            painter.drawLine(QLineF(0, y, self.width(), y))
+        self.draw_score(painter)
+
+    def draw_over(self, painter: QPainter) -> None:
+        super().draw_over(painter)
+        if words := self._pictures.status:
+            plate = QRectF(painter.fontMetrics().boundingRect(words)).adjusted(-14, -7, 14, 7)
+            plate.moveCenter(QRectF(self.rect()).center())
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(colours().border))
+            painter.setBrush(faded(colours().panel, 0.92))
+            painter.drawRoundedRect(plate, 8, 8)
+            painter.setPen(QColor(colours().dim))
+            painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, words)
+
+    def _draw_picture(self, painter: QPainter) -> None:
+        if (picture := self._pictures.roll) is None:
+            return
+        viewport, pixels = self.document.viewport, self.width() * painter.device().devicePixelRatioF()
+        values, start_s, stop_s = picture.pyramid.cut(viewport.start_s, viewport.stop_s, pixels)
+        top, bottom = self.ys_of([picture.high_pitch, picture.low_pitch])
+        area = QRectF(QPointF(self.x_of(start_s), top), QPointF(self.x_of(stop_s), bottom))
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.drawImage(area, indexed_image(values, _colour_table(colours(), self.document.view.contrast)))

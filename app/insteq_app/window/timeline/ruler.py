@@ -1,0 +1,102 @@
+"""Bar numbers over times, with the kept loops and the pins."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
+
+from insteq.project.model import Loop
+from insteq.score.alignment import Pin
+from insteq_app.window.controls.text import clock
+from insteq_app.window.controls.theme import colours, faded, font_of
+from insteq_app.window.state.document import Document
+from insteq_app.window.timeline.lane import Lane
+
+ROW_HEIGHT = 16
+_TIME_STEPS_S = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_ROOM_FOR_A_TIME, _ROOM_FOR_A_BAR = 70, 34
+
+
+def bar_step(lane: Lane, room: float) -> int:
+    """Every how many bars a mark has `room` pixels: a power of two."""
+    score = lane.document.score
+    if score is None or len(score.bars_s) < 2:
+        return 1
+    bar_pixels = float(np.median(np.diff(lane.xs_of(score.bars_s))))
+    return 1 << max(math.ceil(math.log2(room / max(bar_pixels, 1e-3))), 0)
+
+
+class Ruler(Lane):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Ruler")
+        self.setFixedHeight(2 * ROW_HEIGHT)
+        document.edits_changed.connect(self.redraw)
+
+    def pin_at(self, x: float) -> Pin | None:
+        pins = self.document.edits.options.pins
+        return next((pin for pin in pins if abs(self.x_of(pin.recording_s) - x) <= 7), None)
+
+    def loop_at(self, x: float) -> Loop | None:
+        inside = [loop for loop in self.document.edits.loops if loop.start_s <= self.time_at(x) < loop.stop_s]
+        return min(inside, key=lambda loop: loop.stop_s - loop.start_s, default=None)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if (loop := self.loop_at(event.position().x())) is not None:
+            self.document.look(selection=(loop.start_s, loop.stop_s), looping=True)
+
+    def draw(self, painter: QPainter) -> None:
+        painter.fillRect(self.rect(), QColor(colours().panel))
+        painter.setFont(font_of(10))
+        self._draw_times(painter)
+        self._draw_bars(painter)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_loops(painter)
+        self._draw_pins(painter)
+
+    def _draw_mark(self, painter: QPainter, x: float, row: int, text: str, colour: str) -> None:
+        top = row * ROW_HEIGHT
+        painter.setPen(QColor(colours().faint))
+        painter.drawLine(QLineF(x, top + 4, x, top + ROW_HEIGHT - 2))
+        painter.setPen(QColor(colour))
+        painter.drawText(QPointF(x + 4, top + ROW_HEIGHT - 4), text)
+
+    def _draw_times(self, painter: QPainter) -> None:
+        viewport = self.document.viewport
+        least_s = _ROOM_FOR_A_TIME * viewport.span_s / self.width()
+        step_s = next((step for step in _TIME_STEPS_S if step >= least_s), _TIME_STEPS_S[-1])
+        decimals = (step_s < 1) + (step_s < 0.1)
+        for count in range(int(viewport.start_s / step_s), math.ceil(viewport.stop_s / step_s)):
+            self._draw_mark(
+                painter, self.x_of(count * step_s), 0, clock(count * step_s, decimals), colours().dim
+            )
+
+    def _draw_bars(self, painter: QPainter) -> None:
+        if (score := self.document.score) is not None:
+            step = bar_step(self, _ROOM_FOR_A_BAR)
+            xs = self.xs_of(score.bars_s[::step])
+            for index in np.flatnonzero((xs > -_ROOM_FOR_A_BAR) & (xs < self.width())):
+                self._draw_mark(painter, xs[index], 1, str(index * step + 1), colours().text)
+
+    def _draw_loops(self, painter: QPainter) -> None:
+        theme = colours()
+        for loop in self.document.edits.loops:
+            area = self.area_of(loop.start_s, loop.stop_s).intersected(
+                QRectF(0, 1, self.width(), ROW_HEIGHT - 1)
+            )
+            painter.setPen(faded(theme.accent, 0.7))
+            painter.setBrush(QColor(theme.accent_wash))
+            painter.drawRoundedRect(area, 3, 3)
+            painter.setPen(QColor(theme.accent_text))
+            name = painter.fontMetrics().elidedText(
+                loop.name, Qt.TextElideMode.ElideRight, int(area.width()) - 8
+            )
+            painter.drawText(area.adjusted(5, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, name)
+
+    def _draw_pins(self, painter: QPainter) -> None:
+        painter.setPen(QColor(colours().panel))
+        painter.setBrush(QColor(colours().good))
+        for pin in self.document.edits.options.pins:
+            x, tip = self.x_of(pin.recording_s), self.height()
+            corners = ((0, 0), (-6, -7), (-6, -14), (6, -14), (6, -7))
+            painter.drawPolygon([QPointF(x + across, tip + up) for across, up in corners])

@@ -1,0 +1,62 @@
+"""The bar over the timeline: which roll, of what, and what the alignment found."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QSlider
+
+from insteq_app.window.commands.actions import Actions
+from insteq_app.window.controls.buttons import GlyphButton, action_button, segments
+from insteq_app.window.controls.choice import Choice
+from insteq_app.window.controls.layout import row
+from insteq_app.window.controls.text import ElidedLabel, Label, named, tooltip
+from insteq_app.window.state.document import Document
+
+
+class TimelineBar(QFrame):
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__()
+        self._document = document
+        self.source = Choice("Sound in the roll", "The roll shows the recording, or one stem")
+        self.source.setFixedWidth(120)
+        self.contrast = named(QSlider(Qt.Orientation.Horizontal), "Contrast")
+        self.contrast.setRange(0, 100)
+        self.contrast.setSingleStep(5)
+        self.contrast.setFixedWidth(70)
+        self.pointer, self.findings = ElidedLabel(), ElidedLabel("", "dim")
+        self.findings.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.doubts = action_button("", actions.next_doubt, "doubt")
+        self.setProperty("role", "bar")
+        # fmt: off
+        layout = row(
+            segments(actions.rolls.values()), 4, self.source, 6,
+            Label("Contrast", "caption"), self.contrast, 4,
+            GlyphButton(actions.notes, "notes"), GlyphButton(actions.follow, "follow"),
+            GlyphButton(actions.snap, "snap"), 6, self.pointer, self.findings, self.doubts,
+            GlyphButton(actions.onset_clicks, "onsets"), GlyphButton(actions.pinning, "pin"), 8,
+            GlyphButton(actions.zoom_out, "zoom-out"), GlyphButton(actions.zoom_in, "zoom-in"),
+            GlyphButton(actions.zoom_all, "zoom-all"),
+            spacing=3, margins=(8, 4, 8, 4),
+        )
+        # fmt: on
+        layout.setStretchFactor(self.pointer, 4)
+        layout.setStretchFactor(self.findings, 5)
+        self.setLayout(layout)
+        self.source.chosen.connect(lambda source: document.look(source=source))
+        self.contrast.valueChanged.connect(lambda percent: document.look(contrast=percent / 100))
+        for signal in (document.separation_changed, document.edits_changed, document.view_changed):
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        document = self._document
+        strips = document.mix.strips if document.separation else ()
+        stems = ((strip.name, index) for index, strip in enumerate(strips))
+        self.source.offer([("Recording", None), *stems], document.view.source)
+        self.contrast.setValue(round(100 * document.view.contrast))
+        alignment = document.alignment
+        findings = f"Score: {alignment.describe()}" if alignment else ""
+        if document.separation and document.separation.transcribed:
+            findings = "Score: transcribed from the recording"
+        self.findings.setText(findings)
+        self.findings.setToolTip(tooltip(findings))
+        doubts = len(alignment.doubtful) if alignment else 0
+        self.doubts.setText(f"{doubts} doubtful")
+        self.doubts.setVisible(doubts > 0)
