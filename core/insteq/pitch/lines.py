@@ -8,12 +8,9 @@ import scipy.linalg
 from numpy.lib.stride_tricks import sliding_window_view
 
 from insteq.arrays import Bools, Complex128, Float64, Ints
-from insteq.audio.signal import Signal
 
 # Spectra are padded this many times, so that a parabola through three points finds a peak.
 _OVERSAMPLING = 8
-# Read on each side of a stretch and then dropped, since the FFT joins the stretch's two ends.
-_MARGIN_S = 0.1
 # Keeps two lines that nearly coincide from cancelling each other with huge amplitudes.
 _RIDGE = 1e-3
 # The Hann window's first side lobe is 31 dB down and is not a line.
@@ -29,21 +26,6 @@ class Lines:
 
     def select(self, which: Bools | Ints) -> "Lines":
         return Lines(self.hz[which], self.amplitudes[which])
-
-
-def analytic(signal: Signal, start_s: float, seconds: float, rate: int) -> Complex128:
-    """A stretch as one complex channel at `rate`, which then holds 0 to `rate` Hz.
-
-    The channels are added along their main direction, so opposite phases do not cancel.
-    """
-    whole_s = int(np.ceil(seconds + 2 * _MARGIN_S))
-    start = round((start_s - _MARGIN_S) * signal.rate)
-    samples = signal.read(start, start + whole_s * signal.rate)
-    direction = np.linalg.eigh(samples @ samples.T)[1][:, -1] / np.sqrt(signal.channels)
-    spectrum = scipy.fft.rfft(direction @ samples, norm="forward")[: whole_s * rate]
-    fade = np.clip(20 * np.linspace(1, 0, len(spectrum)), 0, 1)
-    sound = scipy.fft.ifft(2 * spectrum * fade, whole_s * rate, norm="forward")
-    return np.asarray(sound[round(_MARGIN_S * rate) :][: round(seconds * rate)], np.complex128)
 
 
 def music_lines(frame: Complex128, rate: float, count: int) -> Lines:

@@ -45,12 +45,15 @@ class Roll:
     def times_s(self) -> Float64:
         return self.start_s + np.arange(self.values.shape[1], dtype=np.float64) * self.hop_s
 
+    @property
+    def loud_level(self) -> float:
+        """The amplitude of the loud notes; 1 in silence."""
+        peaks = self.values.max(axis=0)
+        return float(np.percentile(peaks[peaks > 0], 95)) if peaks.any() else 1.0
+
     def brightness(self, range_db: float = 36.0) -> Float32:
         """`values` for the eye: 1 at the level of the loud notes, 0 at `range_db` below it."""
-        peaks = self.values.max(axis=0, initial=0.0)
-        if not peaks.any():
-            return np.zeros_like(self.values)
-        relative = self.values / np.float32(np.percentile(peaks[peaks > 0], 95))
+        relative = self.values / np.float32(self.loud_level)
         level_db = 20 * np.log10(np.maximum(relative, np.float32(1e-9)))
         return np.asarray(np.clip(1 + level_db / np.float32(range_db), 0, 1), np.float32)
 

@@ -7,10 +7,17 @@ import numpy as np
 from insteq.arrays import Complex128, Float32
 from insteq.audio.signal import Signal
 from insteq.pitch.assignment import AssignmentSettings, assign, candidate_pitches
-from insteq.pitch.lines import Lines, analytic, music_lines, peak_lines
+from insteq.pitch.lines import Lines, music_lines, peak_lines
+from insteq.pitch.mono import analytic
 from insteq.pitch.roll import BINS_PER_SEMITONE, KEY_BINS, LOWEST_PITCH, Roll, frame_count, map_blocks
 from insteq.progress import SILENT, Progress
 from insteq.score.model import hz_to_pitch
+
+# With the paper's settings every line above the tenth harmonic is free, so a bass note takes the
+# whole chord. Real lines are also weaker than the simulation's, which lowers what a pitch may cost.
+_FOR_MUSIC = AssignmentSettings(
+    pitch_cost=3.0, harmonics=8, stretch=0.0005, overtone_scale=0.05, stray_cost=10.0
+)
 
 
 @dataclass(frozen=True)
@@ -31,9 +38,7 @@ class TransportSettings:
     longest_music_s: float = 60.0
     # Amplitudes are raised to this, with 1 for the frame's strongest, so that quiet voices count.
     exponent: float = 0.7
-    assignment: AssignmentSettings = AssignmentSettings(
-        pitch_cost=3.0, harmonics=10, stretch=0.001, overtone_scale=0.05, stray_cost=10.0
-    )
+    assignment: AssignmentSettings = _FOR_MUSIC
 
 
 TRANSPORT = TransportSettings()

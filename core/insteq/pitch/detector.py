@@ -1,0 +1,59 @@
+"""Finds notes and drum hits in the specmurt roll and its spectrogram, with two small networks.
+
+The paper keeps what is strong in the roll. But the roll assumes one harmonic structure for all
+notes, so it keeps some overtones and loses some octaves. The networks have learnt which.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from insteq.arrays import Float32
+from insteq.audio.signal import Signal
+from insteq.pitch.evidence import LEVEL_REACH, band_evidence, evidence, key_rows
+from insteq.pitch.gabor import BLOCK_FRAMES, GABOR, gabor_spectrogram
+from insteq.pitch.network import shipped_network
+from insteq.pitch.notes import Activity, Float16, key_amplitudes
+from insteq.pitch.roll import KEY_BINS, KEYS, frame_count, map_blocks
+from insteq.pitch.specmurt import fundamentals
+from insteq.pitch.survey import Survey
+from insteq.progress import Progress
+
+# So many keys go through the network at once, end to end, and stay in the processor's cache.
+_KEYS_AT_ONCE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """`hits` (3, frames) is the probability of a kick, of a snare or tom, and of a cymbal."""
+
+    activity: Activity
+    hits: Float32
+
+
+def detect(signal: Signal, found: Survey, progress: Progress) -> Detection:
+    note_network, drum_network = shipped_network("note"), shipped_network("drum")
+    margin = note_network.reach + LEVEL_REACH // 2
+
+    def block(first: int, stop: int) -> tuple[Float16, Float32]:
+        amplitudes = gabor_spectrogram(signal, first - margin, stop + margin, found.a4_hz)
+        table = evidence(amplitudes, fundamentals(amplitudes), found.loudest)
+        keys = np.empty((3, KEYS, len(amplitudes)), np.float32)
+        for key in range(0, KEYS, _KEYS_AT_ONCE):
+            progress.check()
+            rows = key_rows()[key : key + _KEYS_AT_ONCE].T
+            outputs = note_network.probabilities(table[rows].reshape(len(rows), -1))
+            keys[:2, key : key + _KEYS_AT_ONCE] = outputs.reshape(2, _KEYS_AT_ONCE, -1)
+        keys[2] = key_amplitudes(amplitudes.T[:KEY_BINS]) / found.loudest
+        hits = drum_network.probabilities(band_evidence(table))
+        return keys[..., margin:-margin].astype(np.float16), hits[:, margin:-margin]
+
+    frames = frame_count(signal.seconds, GABOR.hop_s)
+    keys, hits, done = np.empty((3, KEYS, frames), np.float16), [], 0
+    for some_keys, some_hits in map_blocks(
+        block, frames, 2 * (BLOCK_FRAMES - margin), "Finding notes", progress
+    ):
+        keys[..., done : done + some_hits.shape[1]] = some_keys
+        hits.append(some_hits)
+        done += some_hits.shape[1]
+    return Detection(Activity(keys[0], keys[1], keys[2], GABOR.hop_s), np.hstack(hits))
