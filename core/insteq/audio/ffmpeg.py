@@ -1,6 +1,5 @@
 """Decoding by FFmpeg, through PyAV: lossy formats, the sound of videos, and damaged files."""
 
-import io
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -14,13 +13,14 @@ from insteq.arrays import Float32
 from insteq.audio import containers
 from insteq.audio.decoding import Damage, Undecodable
 
-# FFmpeg also follows playlists and scripts to other files and to the network. So it gets an open
-# file with no name, no protocol to open another with, and only containers that hold their own sound.
+# FFmpeg also follows playlists and scripts to other files and to the network. So it gets the
+# descriptor of an open file, no protocol to open another with, and only containers that hold their own
+# sound. With no name to go by, it also judges by content alone.
 _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dv,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,"
     "mpeg,mpegts,mxf,ogg,rm,tak,truehd,tta,w64,wav,wv"
 )
-_OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+_OPTIONS = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "fd"}
 # Stated lengths include the encoder's padding, which is never this long.
 _LENGTH_TOLERANCE_S = 0.25
 # Times in Vorbis wander by up to half a long block. A jump of a minute or so is a wrong time, not a gap.
@@ -29,27 +29,16 @@ _LONGEST_GAP_FRAMES = 1 << 21
 _BLOCK_FRAMES = 1 << 16
 
 
-class _NamelessFile(io.BufferedReader):
-    """Leaves FFmpeg only the content to go by, and answers a wild seek as a C file would."""
-
-    name = ""
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        try:
-            return super().seek(offset, whence)
-        except (OSError, ValueError):
-            return -1
-
-
 class FfmpegDecoder:
     """Reads the main sound track. A damaged packet becomes silence, so what follows stays in time."""
 
     def __init__(self, path: Path, head: bytes) -> None:
         self.damage = Damage()
         with ExitStack() as opened:
-            file = opened.enter_context(_NamelessFile(io.FileIO(path)))
+            file = opened.enter_context(path.open("rb"))
+            options = _OPTIONS | {"fd": str(file.fileno())}
             try:
-                container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="replace")
+                container = av.open("fd:", "r", container_options=options, metadata_errors="replace")
             except av.FFmpegError as error:
                 raise Undecodable from error
             self._container = opened.enter_context(container)
