@@ -24,8 +24,9 @@ LINTERS = ("ruff check .", "ruff format --check .", "mypy", "lint-imports")
 
 
 def make_environment() -> None:
+    ours = any(ENVIRONMENT.glob("made-*"))  # One that somebody else made is added to, never wiped.
     try:
-        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt", with_pip=True)
+        venv.create(ENVIRONMENT, clear=ours, symlinks=os.name != "nt", with_pip=True)
     except (OSError, subprocess.CalledProcessError, SystemExit) as error:
         sys.exit(
             f"run.py: {ENVIRONMENT} could not be made ({error}). "

@@ -36,6 +36,8 @@ _EXAMPLES = """examples:
   insteq remix song.mp3 song.mid -o practice.wav --mute Violin --gain Piano=+3
 
 "insteq COMMAND --help" has the options of each command."""
+# Each stem is an open file, up to 257 of them in several sets, and systems start with 256 or 1024.
+_OPEN_FILES = 4096
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -51,6 +53,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     console.prepare()
+    _allow_many_files()
     try:
         try:
             return _run(list(sys.argv[1:] if argv is None else argv))
@@ -96,6 +99,17 @@ def _run(words: list[str]) -> int:
     from insteq_app.cli.desktop import open_window
 
     return open_window(args.files, demo=args.demo)
+
+
+def _allow_many_files() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= now < _OPEN_FILES:
+            with suppress(ValueError, OSError):
+                allowed = _OPEN_FILES if most == resource.RLIM_INFINITY else min(most, _OPEN_FILES)
+                resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, most))
 
 
 @contextmanager
