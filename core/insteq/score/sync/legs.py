@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from insteq.score.alignment import Passage, Pin
+from insteq.score.sync.chords import Chords
 from insteq.score.sync.features import FRAME_S
 from insteq.score.sync.route import Following
 from insteq.score.sync.written import Written
 
 _SOFT_EDGE_S = 2.0
+_NEAR_S = 0.1
 
 
 def rough_passages(following: Following, written: Written, seconds: float) -> list[Passage]:
@@ -55,3 +57,29 @@ def _extended(passage: Passage, edge_s: float, pace: float, seconds: float) -> P
         passage.score_s[[end]] + (recording_s - passage.recording_s[end]) * pace, np.array([recording_s])
     )
     return _joined(edge, passage) if early else _joined(passage, edge)
+
+
+def pins_in(passage: Passage, pins: Sequence[Pin]) -> list[Pin]:
+    start_s, stop_s = passage.recording_s[[0, -1]]
+    return [
+        pin
+        for pin in pins
+        if start_s - _NEAR_S <= pin.recording_s <= stop_s + _NEAR_S
+        and passage.score_s[0] - _NEAR_S <= pin.score_s <= passage.score_s[-1] + _NEAR_S
+    ]
+
+
+def exact_passage(rough: Passage, chords: Chords, pins: Sequence[Pin], pace: float) -> Passage:
+    """The passage through its chords and pins. Far from them, as in a pause, the rough one stands."""
+    score_s = np.append([pin.score_s for pin in pins], chords.score_s)
+    recording_s = np.append([pin.recording_s for pin in pins], chords.recording_s)
+    score_s, first = np.unique(score_s, return_index=True)
+    recording_s = np.maximum.accumulate(recording_s[first])
+    # The ends move with their chords, so that the first chord's notes stay together.
+    start_s = min(rough.score_s[0], score_s[0] - 1e-3)
+    stop_s = max(rough.score_s[-1], score_s[-1] + 1e-3)
+    first_s = recording_s[0] - (score_s[0] - start_s) / pace
+    last_s = max(rough.recording_s[-1], recording_s[-1] + min((stop_s - score_s[-1]) / pace, _NEAR_S))
+    score_s = np.concatenate([[start_s], score_s, [stop_s]])
+    recording_s = np.concatenate([[first_s], recording_s, [last_s]])
+    return Passage(score_s, np.maximum(recording_s, 0))

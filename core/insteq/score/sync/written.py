@@ -3,6 +3,7 @@
 The sounds do not depend on the programs, which are often wrong.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,6 +41,10 @@ class Written:
     weight: Float64
     part: Ints
     index: Ints
+
+    @classmethod
+    def joined(cls, tables: Sequence["Written"]) -> "Written":
+        return cls(*map(np.concatenate, zip(*(vars(table).values() for table in tables), strict=True)))
 
     def __len__(self) -> int:
         return len(self.onset_s)
