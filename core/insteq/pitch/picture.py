@@ -60,7 +60,7 @@ def _draw_keyboard(pen: ImageDraw.ImageDraw, right: int) -> None:
             pen.rectangle((0, top, _KEYBOARD_WIDTH * 0.55, bottom - 1), _INK)
         elif key % 12 == 0:
             pen.line((0, bottom, right, bottom), _LINE)
-            pen.text((_KEYBOARD_WIDTH - 3, bottom - 1), note_name(key), _INK, anchor="rs")
+            pen.text((_KEYBOARD_WIDTH - 3, max(bottom - 1, 10)), note_name(key), _INK, anchor="rs")
         elif key % 12 == 5:
             pen.line((0, bottom, _KEYBOARD_WIDTH, bottom), _LINE)
 

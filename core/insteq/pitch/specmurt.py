@@ -41,7 +41,12 @@ _PADDED_BINS = 512
 
 def specmurt_roll(signal: Signal, *, progress: Progress = SILENT) -> Roll:
     """The fundamentals of a whole sound, over the keys of the piano."""
-    return gabor_roll(signal, lambda amplitudes: fundamentals(amplitudes)[:, :KEY_BINS], progress)
+    return gabor_roll(signal, visible_fundamentals, progress)
+
+
+def visible_fundamentals(amplitudes: Float32, settings: SpecmurtSettings = SPECMURT) -> Float32:
+    """u(x), but never above v(x): the division also leaves ghosts where nothing sounds."""
+    return np.minimum(fundamentals(amplitudes, settings), amplitudes)[:, :KEY_BINS]
 
 
 def fundamentals(amplitudes: Float32, settings: SpecmurtSettings = SPECMURT) -> Float32:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from insteq.arrays import Float64
+from insteq.arrays import Float64, Ints
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Instrument:
 
 
 INSTRUMENTS = (
-    Instrument(0, "piano|klavier", 21, 61, 108, 10, 0.9, 0.02, True, (1, 2, 3)),
+    Instrument(0, "piano|klavier", 21, 61, 108, 10, 0.96, 0.02, True, (1, 2, 3)),
     Instrument(4, r"rhodes|wurli|e\W*piano|electric piano", 28, 62, 100, 1.5, 0.9, 0.05, True, (5,)),
     Instrument(6, "harpsi|cembalo|clavecin", 29, 61, 89, 0.7, 0.9, 0.02, True, (7,)),
     Instrument(11, "vibe|vibraph", 53, 71, 89, 0.5, 0.5, 0.05, True, (8, 9, 10)),
@@ -47,9 +47,9 @@ INSTRUMENTS = (
     Instrument(
         33, r"bass guit|(e\W*|electric )bass", 23, 37, 62, 4, 0.03, 0.05, True, (34, 35, 36, 37, 38, 39)
     ),
-    Instrument(40, r"violin|violon\b|vln|geige|fiddle", 55, 74, 103, 5, 0.07, 0.85, False, (110,)),
-    Instrument(41, "viola|vla|bratsch", 48, 63, 88, 2, 0.07, 0.85),
-    Instrument(42, "(violon)?cell|vlc", 36, 52, 81, 3, 0.07, 0.85),
+    Instrument(40, r"violin|violon\b|vln|geige|fiddle", 55, 73, 103, 5, 0.07, 0.9, False, (110,)),
+    Instrument(41, "viola|vla|bratsch", 48, 63, 88, 2, 0.07, 0.9),
+    Instrument(42, "(violon)?cell|vlc", 36, 52, 81, 3, 0.07, 0.9),
     Instrument(43, "[ck]ontraba|double ?bass", 28, 40, 62, 1, 0.03, 0.6),
     Instrument(45, "pizz", 28, 60, 91, 0.3, 0.4, 0.05, True),
     Instrument(46, r"harpe?\b|harfe|arpa", 24, 63, 103, 0.5, 0.85, 0.02, True),
@@ -60,10 +60,10 @@ INSTRUMENTS = (
     Instrument(58, "tuba", 26, 40, 62, 0.6, 0.02, 0.1),
     Instrument(60, r"horn|corno\b", 36, 60, 77, 1.5, 0.1, 0.1),
     Instrument(61, "brass", 36, 65, 88, 0.7, 0.7, 0.2, False, (62, 63)),
-    Instrument(64, "sax", 56, 72, 88, 0.4, 0.02, 0.5),
-    Instrument(65, "sax", 49, 66, 81, 2, 0.02, 0.5),
-    Instrument(66, "sax", 44, 60, 76, 2, 0.02, 0.5),
-    Instrument(67, "sax", 36, 49, 69, 0.5, 0.02, 0.4),
+    Instrument(64, "sax", 56, 72, 88, 0.4, 0.02, 0.35),
+    Instrument(65, "sax", 49, 66, 81, 1.5, 0.02, 0.35),
+    Instrument(66, "sax", 44, 60, 76, 1.5, 0.02, 0.35),
+    Instrument(67, "sax", 36, 49, 69, 0.5, 0.02, 0.35),
     Instrument(68, "oboe|hautbois", 58, 73, 91, 1.5, 0.02, 0.6),
     Instrument(69, "english horn|cor anglais", 52, 66, 81, 0.3, 0.02, 0.6),
     Instrument(70, "bassoon|basson|fagot", 34, 51, 74, 1.5, 0.02, 0.35),
@@ -73,10 +73,10 @@ INSTRUMENTS = (
 )
 PROGRAMS = np.array([instrument.program for instrument in INSTRUMENTS])
 
-# A note lies outside the compass now and then: a scordatura, a wrong octave, a loose arrangement.
-_OUTSIDE = 1e-3
-# The spread of an instrument's notes, as a share of its compass.
-_SPREAD = 0.2
+# The spread of the middles of an instrument's parts, as a share of its compass.
+_SPREAD = 0.17
+# What it costs if all notes lie outside the compass. Arrangements stray now and then.
+_OUTSIDE = 12.0
 
 
 def column(name: str) -> Float64:
@@ -84,10 +84,19 @@ def column(name: str) -> Float64:
     return np.array([getattr(instrument, name) for instrument in INSTRUMENTS], np.float64)
 
 
-def key_likelihoods() -> Float64:
-    """(128, instruments): the log probability that a note of each instrument is on each key."""
-    keys = np.arange(128)[:, None]
+def range_likelihoods(keys: Ints) -> Float64:
+    """The log likelihood, for every instrument, of a part that plays these keys."""
     lowest, highest = column("lowest"), column("highest")
-    bell = np.exp(-0.5 * ((keys - column("usual")) / (_SPREAD * (highest - lowest))) ** 2)
-    chances = np.where((keys >= lowest) & (keys <= highest), bell + 0.02, _OUTSIDE)
-    return np.asarray(np.log(chances / chances.sum(axis=0)))
+    spreads = _SPREAD * (highest - lowest)
+    counts = np.bincount(keys, minlength=128)
+    every_key = np.arange(len(counts))[:, None]
+    outside = counts @ ((every_key < lowest) | (every_key > highest)) / len(keys)
+    off_centre = (np.median(keys) - column("usual")) / spreads
+    return np.asarray(-2.5 * np.log1p(off_centre**2 / 4) - np.log(spreads) - _OUTSIDE * np.sqrt(outside))
+
+
+def likeliest(likelihoods: Float64) -> int:
+    """The best of the likeliest kind. Instruments that go by one name, as saxophones do, are one kind."""
+    names = np.array([instrument.names for instrument in INSTRUMENTS])
+    kinds = np.logaddexp.reduce(np.where(names[:, None] == names, likelihoods, -np.inf), axis=1)
+    return int(np.argmax(np.where(names == names[kinds.argmax()], likelihoods, -np.inf)))
