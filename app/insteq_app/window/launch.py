@@ -1,6 +1,7 @@
 """Starts the desktop application."""
 
 import signal
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -12,12 +13,21 @@ from insteq_app.window.dialogs.crash import reporting_errors
 from insteq_app.window.dialogs.prompts import APPLICATION
 from insteq_app.window.main_window import MainWindow
 
+# Painting lets go of the interpreter lock at many calls into Qt. Beside a job that runs plain Python,
+# the usual wait of 5 ms to get it back each time would add up to a frozen window.
+_SWITCH_INTERVAL_S = 0.0003
+
+
+def make_application() -> QApplication:
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    QApplication.setApplicationName(APPLICATION)
+    QApplication.setDesktopFileName(ENTRY_NAME)
+    return QApplication(["insteq"])
+
 
 def launch(paths: list[Path], *, demo: bool) -> int:
     """Run the window until it closes, and give the exit status."""
-    QApplication.setApplicationName(APPLICATION)
-    QApplication.setDesktopFileName(ENTRY_NAME)
-    application = QApplication(["insteq"])
+    application = make_application()
     window = MainWindow()
 
     def leave(number: int, _frame: object) -> None:

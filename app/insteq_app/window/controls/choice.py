@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QComboBox, QStyledItemDelegate
 from insteq_app.window.controls.buttons import for_keyboard
 from insteq_app.window.controls.text import tooltip
 
-# Words and a value, or None for a separator.
-Option = tuple[str, object] | None
+# Words and the value that they stand for.
+Option = tuple[str, object]
 
 
 class Choice(QComboBox):
@@ -33,22 +33,15 @@ class Choice(QComboBox):
 
     @property
     def value(self) -> Any:
-        option = self._options[self.currentIndex()] if self._options else None
-        return option and option[1]
+        return self._options[self.currentIndex()][1] if self._options else None
 
     def offer(self, options: Sequence[Option], value: object = None) -> None:
         """Show `options` with `value` current, or the first if `value` is not among them."""
         if list(options) != self._options:
             self._options = list(options)
             self.clear()
-            for option in options:
-                if option is None:
-                    self.insertSeparator(self.count())
-                else:
-                    self.addItem(option[0])
-        self.setCurrentIndex(
-            next((i for i, option in enumerate(options) if option and option[1] == value), 0)
-        )
+            self.addItems([words for words, _ in options])
+        self.setCurrentIndex(next((i for i, option in enumerate(options) if option[1] == value), 0))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """A wheel that passes over must not change an instrument."""

@@ -71,7 +71,8 @@ def part_colour(part: int | None) -> QColor:
     if part is None:
         return QColor(theme.dim)
     round_, hue = divmod(part, len(theme.parts))
-    return QColor(theme.parts[hue]).darker(135 if round_ % 2 else 100)
+    colour = QColor(theme.parts[hue])
+    return colour.darker(135) if round_ % 2 else colour
 
 
 def faded(colour: QColor | str, opacity: float) -> QColor:

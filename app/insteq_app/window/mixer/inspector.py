@@ -116,10 +116,12 @@ class Inspector(QFrame):
         instrument, guessed = edits.instrument_of(document, part)
         is_chosen = instrument in document.edits.options.instruments
         value = _DRUMS if instrument.drums else instrument.program
-        found = program_name(instrument.program, instrument.drums) + (" (a guess)" if guessed else "")
+        found = program_name(instrument.program, instrument.drums) + (
+            " (a guess)" if guessed else " (automatic)"
+        )
         programs = ((name, program) for program, name in enumerate(PROGRAM_NAMES))
         self.instrument.offer(
-            [("Automatic" if is_chosen else found, _AUTOMATIC), None, (DRUMS_NAME, _DRUMS), *programs],
+            [("Automatic" if is_chosen else found, _AUTOMATIC), (DRUMS_NAME, _DRUMS), *programs],
             value if is_chosen else _AUTOMATIC,
         )
 

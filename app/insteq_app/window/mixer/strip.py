@@ -22,6 +22,7 @@ from insteq_app.window.state.view import StripKey
 
 _LIMIT_LIGHT_S = 0.6
 _LEAST_LIMITING_DB = 0.1
+_TABS = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 
 
 def paint_colour_bar(card: QWidget, part: int | None) -> None:
@@ -132,24 +133,22 @@ class StripCard(_Card):
         edits.change(self._document, self.key, "Fader", gesture=True, gain_db=gain_db)
 
     def _toggle(self, switch: str, _checked: bool = False) -> None:
-        self._select()
         edits.toggle(self._document, self.key, switch)
 
     def _select(self) -> None:
+        """The focus comes first: a name that is being typed still belongs to the strip before."""
+        self.fader.setFocus()
         self._document.look(selected=self.key)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        by_user = (
-            Qt.FocusReason.TabFocusReason,
-            Qt.FocusReason.BacktabFocusReason,
-            Qt.FocusReason.MouseFocusReason,
-        )
-        if isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in by_user:
+        tabbed_to = isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in _TABS
+        if tabbed_to:
+            self._document.look(selected=self.key)
+        elif event.type() == QEvent.Type.MouseButtonPress:
             self._select()
         return False
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.fader.setFocus()
         self._select()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:

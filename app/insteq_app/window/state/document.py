@@ -87,6 +87,7 @@ class Document(QObject):
         self.view = View()
         self.viewport = Viewport()
         self._final_for: Options | None = None
+        self._saved_too_early = False
         self._gesture = 0
 
     @property
@@ -141,6 +142,7 @@ class Document(QObject):
             self.edits = Edits(mix, project.options, project.loops)
             if project.view:
                 self.view, self.viewport = view_from_data(project.view, self.seconds)
+        self._saved_too_early = path is not None and self.score is None
         self.history.clear()
         self._fit_to_parts()
         self.song_changed.emit()
@@ -158,12 +160,16 @@ class Document(QObject):
         is_first = self.score is None
         self.separation, self._final_for = separation, self.edits.options if final else None
         self._fit_to_parts()
+        if final and self._saved_too_early:
+            # The file lacks the alignment, and with it the key to the cached stems.
+            self._saved_too_early = False
+            self.history.resetClean()
         if is_first:
             self.show(self.viewport.around(separation.score))
         self.separation_changed.emit()
 
     def mark_saved(self, path: Path) -> None:
-        self.path = path
+        self.path, self._saved_too_early = path, self.to_project().score is None
         self.history.setClean()
         self.path_changed.emit()
 

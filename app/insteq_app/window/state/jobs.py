@@ -93,6 +93,9 @@ class Worker(QObject):
     def _run(self, job: Job, work: Callable[[Job], Result], on_done: Callable[[Result], None]) -> None:
         try:
             ending = partial(on_done, work(job))
+        except InsteqError as error:
+            # Its traceback would keep the job's threads, arrays and temporary files alive.
+            ending = partial(self._fail, error.with_traceback(None))
         except Exception as error:
             ending = partial(self._fail, error)
         job.post(self._finish, ending)

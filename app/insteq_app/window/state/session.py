@@ -1,5 +1,6 @@
 """The jobs that fill the document: reading a song or a project, and separating it."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,8 +10,10 @@ from PySide6.QtCore import QObject
 
 from insteq import pipeline
 from insteq.audio.read import read_recording
+from insteq.audio.write import Encoding
 from insteq.compiling import NOTICE, on_compile
 from insteq.errors import InputError, InsteqError
+from insteq.files import check_space
 from insteq.pipeline import Options, Separation
 from insteq.project.cache import StemCache
 from insteq.project.model import Project
@@ -130,6 +133,10 @@ def _separate(
     song: Song, options: Options, take_preview: Callable[[Separation], None], job: Job
 ) -> Separation:
     project, on_preview = song.project, partial(job.post, take_preview)
+    sound, score = song.recording.signal, song.written or project.score
+    stem_bytes = Encoding().file_bytes(sound.seconds, sound.rate, sound.channels)
+    # The first estimate stays until the final stems are whole.
+    check_space(Path(tempfile.gettempdir()), 2 * (len(score.parts) + 1 if score else 2) * stem_bytes)
     with on_compile(lambda: job.note(NOTICE, job.fraction)):
         if project.score is not None and options == project.options:
             return resume_separation(project, song.recording, progress=job.progress, on_preview=on_preview)

@@ -93,7 +93,8 @@ class NoteLane(Lane):
         # Zoomed out, many notes fall on the same pixels.
         _, distinct = np.unique(pixels[0] << 40 ^ pixels[1] << 20 ^ pixels[2], return_index=True)
         corners = pixels[:2, distinct]
-        sizes = np.maximum(pixels[2:, distinct] - corners - 1, 1)
+        # Notes in a row stay apart by a pixel; the outlines of neighbouring rows may meet.
+        sizes = np.maximum(pixels[2:, distinct] - corners - [[1], [0]], 1)
         painter.setPen(QPen(faded(colour, opacity), 0))
         painter.setBrush(faded(colour, opacity * self.fill))
         painter.drawRects([QRectF(*box) for box in (np.vstack([corners, sizes]).T / ratio).tolist()])
@@ -180,7 +181,7 @@ class DrumLane(NoteLane):
             return None
         rows: Ints = np.isin(part.notes.pitch, _SKINS) + 2 * np.isin(part.notes.pitch, _KICKS)
         left, top = self.xs_of(part.notes.onset_s), 3.0 + DRUM_ROW_HEIGHT * rows
-        return np.stack([left, top, left + 2, top + DRUM_ROW_HEIGHT - 1])
+        return np.stack([left, top, left + 2, top + DRUM_ROW_HEIGHT - 2])
 
     def words_at(self, point: QPointF, hit: Hit | None) -> str:
         score = self.document.score

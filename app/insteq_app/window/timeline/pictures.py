@@ -4,7 +4,6 @@ from collections import OrderedDict
 from dataclasses import dataclass
 
 import numpy as np
-import pyqtgraph
 from PySide6 import QtCore
 from PySide6.QtGui import QImage
 
@@ -27,9 +26,9 @@ def indexed_image(values: Bytes, table: list[int]) -> QImage:
     """`values` (rows, columns) in the colours of `table`."""
     if not values.size:
         return QImage()
-    image: QImage = pyqtgraph.functions.ndarray_to_qimage(
-        np.ascontiguousarray(values), QImage.Format.Format_Indexed8
-    )
+    rows, columns = values.shape
+    pixels = np.ascontiguousarray(values)
+    image = QImage(pixels.data, columns, rows, columns, QImage.Format.Format_Indexed8)
     image.setColorTable(table)
     return image.convertToFormat(QImage.Format.Format_RGB32)
 

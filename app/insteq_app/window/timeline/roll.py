@@ -3,10 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-import pyqtgraph
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, qRgb
 
 from insteq.arrays import Float64
 from insteq.score.instruments import note_name
@@ -24,8 +23,10 @@ _NARROWEST_DB = 16.0
 @lru_cache(maxsize=4)
 def _colour_table(theme: Colours, contrast: float) -> list[int]:
     range_db = RANGE_DB * (_NARROWEST_DB / RANGE_DB) ** contrast
-    heat = pyqtgraph.ColorMap(np.linspace(1 - range_db / RANGE_DB, 1, len(theme.heat)), theme.heat)
-    return [colour.rgb() for colour in heat.getLookupTable(nPts=256, mode=pyqtgraph.ColorMap.QCOLOR)]
+    stops = np.linspace(255 * (1 - range_db / RANGE_DB), 255, len(theme.heat))
+    heat = np.array([(c.red(), c.green(), c.blue()) for c in map(QColor, theme.heat)])
+    ramps = np.stack([np.interp(np.arange(256), stops, channel) for channel in heat.T], axis=1)
+    return [qRgb(*levels) for levels in ramps.round().astype(int).tolist()]
 
 
 class RollLane(NoteLane):

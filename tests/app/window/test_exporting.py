@@ -1,0 +1,100 @@
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+
+from insteq.mixing import export
+from insteq.score.midi import read_score
+from support.duet import read_samples, read_stems
+from support.window import PATIENCE_MS, choose, click, exporting, notices, press, show_band
+
+
+def test_the_dialogs_choices_reach_the_file(window, user, tmp_path):
+    show_band(window, tmp_path)
+    window.document.look(selection=(2.0, 6.0))
+    choices = {"format": "FLAC", "bits": "16-bit", "rate": "48 kHz", "range": "The selection: Bars 2–3"}
+
+    def normalising(dialog):
+        dialog.normalise.setChecked(True)
+        dialog.loudness.setValue(-12)
+        exporting(tmp_path, "../take no. 2.flac", **choices)(dialog)
+
+    user.will(normalising)
+    press(window, "Ctrl+E")
+    (path,) = tmp_path.iterdir()
+    info = soundfile.info(path)
+    assert path.name == "_take no. 2.flac"
+    assert (info.subtype, info.samplerate, info.duration) == ("PCM_16", 48000, 4)
+    assert 20 * np.log10(np.std(read_samples(path)[0])) == pytest.approx(-12, abs=2)
+
+
+def test_minus_one_and_mixed_stems_follow_the_mix(window, user, tmp_path):
+    stems = show_band(window, tmp_path, seconds=2).stems
+    press(window, "M")
+    user.will(exporting(tmp_path, "play", kind="A “minus one” for each part"))
+    user.will(exporting(tmp_path, "mixed", kind="The stems, with faders and effects"))
+    press(window, "Ctrl+E", "Ctrl+E")
+    without_horn, _ = read_samples(tmp_path / "play/02 Without Horn.wav")
+    np.testing.assert_allclose(without_horn, stems.parts[2].read() + stems.rest.read(), atol=1e-6)
+    assert [bool(stem.any()) for stem in read_stems(tmp_path / "mixed")[0]] == [False, True, True, True]
+
+
+def test_limiting_is_announced(window, user, tmp_path):
+    show_band(window, tmp_path, ["Horn"] * 12, seconds=2)
+    mix = window.document.mix
+    window.document.edit(
+        "Loud", mix=replace(mix, master_db=12, strips=tuple(replace(s, gain_db=12) for s in mix.strips))
+    )
+    user.will(exporting(tmp_path, "loud"))
+    press(window, "Ctrl+E")
+    assert "limiter" in notices(window)
+
+
+def test_no_file_is_replaced_unasked_and_no_input_at_all(window, user, duet):
+    window.opening.open(duet)
+    folder, earlier = duet[0].parent, duet[0].with_name("earlier.wav")
+    earlier.write_bytes(b"earlier")
+    contents = [path.read_bytes() for path in (*duet, earlier)]
+
+    def insist(dialog):
+        exporting(folder, "duet")(dialog)
+        assert "never overwritten" in dialog.problem.text()
+        choose(dialog.format, "MP3")
+        choose(dialog.rate, "96 kHz")
+        assert "cannot have a rate" in dialog.problem.text()
+        exporting(folder, "earlier", format="WAV")(dialog)
+        click(dialog.buttons["Cancel"])
+
+    user.will(insist, "Cancel")
+    press(window, "Ctrl+E")
+    assert [path.read_bytes() for path in (*duet, earlier)] == contents
+
+    user.will(folder / "aligned.mid")
+    window.act.save_midi.trigger()
+    assert [part.name for part in read_score(folder / "aligned.mid").parts] == ["Flute", "Bassoon"]
+
+
+def test_closing_during_an_export_asks_and_leaves_no_half_file(qtbot, threaded, user, tmp_path, monkeypatch):
+    writing, write_audio = threading.Event(), export.write_audio
+
+    def write_slowly(path, blocks, *arguments):
+        def held():
+            yield next(blocks)
+            writing.set()
+            job.cancelled.wait()
+            yield from blocks
+
+        job = threaded.exporter.job
+        write_audio(path, held(), *arguments)
+
+    monkeypatch.setattr(export, "write_audio", write_slowly)
+    show_band(threaded, tmp_path, seconds=20)
+    (tmp_path / "remix.wav").write_bytes(b"earlier")
+    user.will(exporting(tmp_path, "remix"), "Replace", "Keep Exporting", "Quit")
+    press(threaded, "Ctrl+E")
+    qtbot.waitUntil(lambda: writing.is_set() and threaded.status.export.isVisible(), timeout=PATIENCE_MS)
+    assert not threaded.close() and threaded.exporter.busy
+    assert threaded.close()
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("remix.wav", b"earlier")]
