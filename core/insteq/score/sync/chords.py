@@ -53,8 +53,9 @@ class ChordSettings:
     tempo_context_s: float = 2.0
     # The second pass takes its tempo from the first, and a third changes nothing.
     passes: int = 2
-    # About as far as these times are off on a score that is known to be aligned.
-    in_step_s: float = 0.022
+    # How early and how late the chords of an aligned score are heard: slow attacks seem late.
+    in_step_s: tuple[float, float] = (-0.025, 0.065)
+    voters: int = 8
 
 
 SETTINGS = ChordSettings()
@@ -76,24 +77,29 @@ class Chords:
         steady_s = self.recording_s[:-2] + shares * (self.recording_s[2:] - self.recording_s[:-2])
         return np.pad(_moving_quantile(abs(self.recording_s[1:-1] - steady_s), 30, 0.8), 1, "edge")
 
-    def are_as_written(self) -> bool:
-        """Whether the score's own times are as good as these. Slow attacks are heard late, never early."""
-        late_s = self.recording_s - self.score_s
-        drift_s = abs(_moving_quantile(late_s, 5))
-        unshifted = np.quantile(late_s, 0.1) < SETTINGS.in_step_s and np.median(late_s) > -SETTINGS.in_step_s
-        return bool(
-            unshifted
-            and np.quantile(drift_s, 0.5) < 2 * SETTINGS.in_step_s
-            and np.quantile(drift_s, 0.95) < 3.5 * SETTINGS.in_step_s
-        )
+
+def are_as_written(notes: Written, heard: Heard, progress: Progress) -> bool:
+    """Whether the score's own times are as good as those that `time_chords` would give."""
+    notes = notes.select(notes.onset_s < heard.signal.seconds)
+    if not len(notes):
+        return False
+    chord_of, score_s = _chords_of(notes.onset_s)
+    centres = np.round(score_s / FRAME_S).astype(np.int64)
+    # Neighbours vote together for one offset, so that a faint part is not drawn off by louder ones.
+    votes = moving_mean(_fits(notes, chord_of, score_s, centres, heard, progress), SETTINGS.voters)
+    near = SETTINGS.reach // 5
+    offsets = votes[:, SETTINGS.reach - near : SETTINGS.reach + near + 1].argmax(axis=1) - near
+    late_s = offsets * FRAME_S + SETTINGS.early_s
+    earliest_s, latest_s = SETTINGS.in_step_s
+    on_time = np.quantile(late_s, 0.1) < -earliest_s and np.median(late_s) > earliest_s
+    return bool(on_time and np.quantile(abs(late_s), 0.9) < latest_s)
 
 
 def time_chords(
     rough: Passage, notes: Written, heard: Heard, pins: Sequence[Pin], progress: Progress
 ) -> Chords:
     """`notes` are those that start in the passage, and `pins` those that lie in it."""
-    chord_of = _chord_numbers(notes.onset_s)
-    score_s = np.bincount(chord_of, notes.onset_s) / np.bincount(chord_of)
+    chord_of, score_s = _chords_of(notes.onset_s)
     centres = np.round(rough.to_recording(score_s) / FRAME_S).astype(np.int64)
     fits = _fits(notes, chord_of, score_s, centres, heard, progress.span(0.0, 0.7))
     candidates_s = (centres[:, None] + np.array([-1, 1]) * SETTINGS.reach) * FRAME_S
@@ -115,14 +121,16 @@ def time_chords(
     return Chords(score_s, times_s + SETTINGS.early_s)
 
 
-def _chord_numbers(onsets_s: Float64) -> Ints:
+def _chords_of(onsets_s: Float64) -> tuple[Ints, Float64]:
+    """The chord of each note, and the time of each chord."""
     starts = np.zeros(len(onsets_s), np.int64)
     following = np.searchsorted(onsets_s, onsets_s + SETTINGS.together_s).tolist()
     note = following[0]
     while note < len(onsets_s):
         starts[note] = 1
         note = following[note]
-    return np.cumsum(starts)
+    chord_of = np.cumsum(starts)
+    return chord_of, np.bincount(chord_of, onsets_s) / np.bincount(chord_of)
 
 
 def _fits(

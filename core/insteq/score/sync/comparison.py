@@ -1,14 +1,26 @@
 """How well each frame of a recording goes with each frame of a score."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from insteq.arrays import Float32, Ints
 from insteq.score.sync.features import Features, moving_mean
 
-_CONTEXT_S = 15.0
-_CENTRING = 0.8
-_THRESHOLD = 0.3
-_UNHEARD = 0.5
+
+@dataclass(frozen=True)
+class ComparisonSettings:
+    # This share of the mean over this time to either side is taken out. With all of it gone, a
+    # piece of one chord could not be told from a pause.
+    centring: float = 0.8
+    context_s: float = 15.0
+    # Low enough that drums alone, which gain little between their hits, are not a pause.
+    threshold: float = 0.3
+    # The cost of notes that meet silence.
+    unheard: float = 0.5
+
+
+SETTINGS = ComparisonSettings()
 
 
 class Comparison:
@@ -19,7 +31,7 @@ class Comparison:
     """
 
     def __init__(self, recording: Features, score: Features, frame_s: float) -> None:
-        reach = round(_CONTEXT_S / frame_s)
+        reach = round(SETTINGS.context_s / frame_s)
         # With this term, the product of two onsets ranks as their squared distance does.
         unanswered = -0.5 * np.sum(score.stacked()[:, 12:] ** 2, axis=1, keepdims=True)
         heard = np.hstack(
@@ -28,9 +40,10 @@ class Comparison:
         written = _centred(np.hstack([score.stacked(), unanswered]), score.silent, reach)
         pairs = max(np.sum(1 - recording.silent), 1) * max(np.sum(1 - score.silent), 1)
         written /= np.sqrt(np.sum((heard.T @ heard) * (written.T @ written)) / pairs + 1e-4)
-        written[:, -1] -= _THRESHOLD
+        written[:, -1] -= SETTINGS.threshold
         self._heard = np.hstack([heard, recording.silent])
-        self._written = np.hstack([written, -_UNHEARD * (1 - score.silent)])
+        self._written = np.hstack([written, -SETTINGS.unheard * (1 - score.silent)])
+        self.frame_s = frame_s
         self.times, self.frames = len(heard), len(written)
 
     def between(self, times: Ints, frames: Ints | slice) -> Float32:
@@ -45,4 +58,4 @@ class Comparison:
 def _centred(values: Float32, silent: Float32, reach: int) -> Float32:
     sounding = 1 - silent
     mean = moving_mean(values * sounding, reach) / (moving_mean(sounding, reach) + 1e-3)
-    return np.asarray(values - _CENTRING * sounding * mean, np.float32)
+    return np.asarray(values - SETTINGS.centring * sounding * mean, np.float32)

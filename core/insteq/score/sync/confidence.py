@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,20 +15,31 @@ from insteq.score.sync.written import Written
 
 Span = tuple[float, float]
 
-_STEP_FRAMES = 10
+_CURVE_FRAMES = 10
 _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
 class ConfidenceSettings:
+    """Support is a route's gain less what its changes of tempo cost."""
+
     context_s: float = 2.0
-    chance: float = 0.3
-    certain: float = 1.0
-    drums_scale: float = 0.4
-    doubtful: float = 0.35
-    shortest_doubt_s: float = 1.5
+    unsteady: float = 0.6
+    # The support at which confidence is 0 and 1. A route through the wrong piece reaches about 0.6.
+    support: tuple[float, float] = (0.3, 1.1)
+    # Drums are only heard at their hits, and gain this much less.
+    drums: float = 2.5
+    doubtful: float = 0.3
+    shortest_doubt_s: float = 2.0
     around_jump_s: float = 1.0
-    shortest_gap_s: float = 3.0
+    # The piece is taken to be another if its support is below this and no key leads by this.
+    # A single part of a band has little support too, but its key leads.
+    wrong_support: float = 0.85
+    wrong_lead: float = 0.25
+    # Where keys were not compared, support alone decides.
+    hopeless_support: float = 0.5
+    # A score may be this much longer than what is played before the user is told.
+    unplayed_s: float = 1.0
 
 
 SETTINGS = ConfidenceSettings()
@@ -40,7 +52,87 @@ class Verdict:
     warnings: tuple[str, ...]
 
 
+def no_match(seconds: float, outcome: str = "") -> Verdict:
+    warning = f"The MIDI file does not match the recording: it may be of another piece. {outcome}"
+    return Verdict(Curve(0.0), ((0.0, seconds),), (warning.strip(),))
+
+
 def judge(
-    following: Following, recording: Features, written: Written, passages: Sequence[Passage]
+    following: Following, recording: Features, written: Written, passages: Sequence[Passage], seconds: float
 ) -> Verdict:
-    return Verdict(Curve(1.0), (), ())
+    steps = np.diff(following.score_s, prepend=following.score_s[0]) / (following.guess.pace * FRAME_S)
+    support = following.gains - SETTINGS.unsteady * np.minimum(abs(steps - 1), 2)
+    support *= np.where(following.tonal, 1, SETTINGS.drums) * following.playing
+    played = following.playing & ~following.resting
+    usual, lead = support[played].sum() / max(played.sum(), 1), following.guess.lead
+    if usual < (
+        SETTINGS.hopeless_support if lead is None or lead > SETTINGS.wrong_lead else SETTINGS.wrong_support
+    ):
+        if not following.in_step:
+            return no_match(seconds)
+    # A silent pause and a rest in the score are neither for nor against.
+    telling = (played | (~following.playing & (recording.silent[:, 0] < 0.5))).astype(np.float32)
+    reach = round(SETTINGS.context_s / FRAME_S)
+    low, high = SETTINGS.support
+    nearby = (moving_mean(support * telling, reach) + 0.1 * high) / (moving_mean(telling, reach) + 0.1)
+    confidence = np.clip((nearby - low) / (high - low), 0, 1).astype(np.float64)
+    unsure = [
+        span
+        for span in _spans(confidence < SETTINGS.doubtful, seconds)
+        if span[1] - span[0] >= SETTINGS.shortest_doubt_s
+    ]
+    warnings = [*_unplayed(written, passages), *_jumps(passages)]
+    if unsure:
+        where = _listed([f"{_clock(start)} to {_clock(stop)}" for start, stop in unsure])
+        warnings.append(f"The score is hard to find in the recording from {where}.")
+    times_s = np.arange(len(confidence)) * FRAME_S
+    marked = np.zeros(len(confidence), bool)
+    around = [
+        (p.recording_s[0] - SETTINGS.around_jump_s, p.recording_s[0] + SETTINGS.around_jump_s)
+        for p in passages[1:]
+    ]
+    for start_s, stop_s in unsure + around:
+        marked |= (times_s >= start_s) & (times_s < stop_s)
+    return Verdict(_curve(confidence), tuple(_spans(marked, seconds)), tuple(warnings))
+
+
+def _curve(confidence: Float64) -> Curve:
+    frames = np.arange(0, len(confidence), _CURVE_FRAMES)
+    values = confidence[np.minimum(frames + _CURVE_FRAMES // 2, len(confidence) - 1)].round(2)
+    return Curve(float(values[0]), frames * FRAME_S, values)
+
+
+def _spans(marked: Bools, seconds: float) -> list[Span]:
+    edges_s = np.flatnonzero(np.diff(marked, prepend=False, append=False)) * FRAME_S
+    return [(start, stop) for start, stop in np.minimum(edges_s, seconds).reshape(-1, 2).tolist()]
+
+
+def _unplayed(written: Written, passages: Sequence[Passage]) -> list[str]:
+    start_s = min(passage.score_s[0] for passage in passages)
+    stop_s = max(passage.score_s[-1] for passage in passages)
+    if (
+        start_s - written.onset_s[0] > SETTINGS.unplayed_s
+        or written.onset_s[-1] - stop_s > SETTINGS.unplayed_s
+    ):
+        return [
+            f"Only {_clock(start_s)} to {_clock(stop_s)} of the score is played; the other notes are left out."
+        ]
+    return []
+
+
+def _jumps(passages: Sequence[Passage]) -> list[str]:
+    jumps = [
+        f"at {_clock(after.recording_s[0])} {'back' if after.score_s[0] < before.score_s[-1] else 'on'} "
+        f"from {_clock(before.score_s[-1])} to {_clock(after.score_s[0])}"
+        for before, after in pairwise(passages)
+    ]
+    return [f"The players repeat or skip part of the score: they go {_listed(jumps)}."] if jumps else []
+
+
+def _listed(items: list[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(max(seconds, 0)), 60))

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from insteq.arrays import Bools, Float32, Float64, Ints
+from insteq.arrays import Float32, Float64, Ints
 from insteq.parallel import ordered_map
 from insteq.progress import Progress
 from insteq.score.sync.chords import FRAME_S
 from insteq.score.sync.listening import RATE, Bands, Heard
-from insteq.score.sync.written import SOUNDS, Written, sound_powers
+from insteq.score.sync.written import Written, sound_powers
 
 _BLOCK_S = 12.0
 _BLOCK_NOTES = 500
@@ -36,7 +36,7 @@ class NoteSettings:
     # Notes within this time of an onset compete for its bands, and a gap below it is legato.
     near_s: float = 0.15
     # The power of all that the score does not explain, against 1 for a note's first partial.
-    background: float = 0.03
+    background: float = 0.1
     # The weights of the evidence: the change of level, the part of it that the note before has,
     # the steepness of the rise, and the dip between two notes of one pitch.
     change_weight: float = 1.5
@@ -51,7 +51,6 @@ class NoteSettings:
     loosest_s: float = 0.07
     # A note moves at most this share of its length, and of the way to its neighbours in its part.
     room: float = 0.4
-    rs: float = 0.5
     # A note has ended below this share of its level, if it fell by `abrupt` within `fall` frames.
     # So a breath ends a note, and the slow decay of a piano does not.
     ended: float = 0.15
@@ -86,7 +85,7 @@ class _Refiner:
         self._is_followed = np.isin(np.arange(len(notes)), self.before)
         self._room_s = SETTINGS.room * _gaps_in_part(notes)
         self._spreads_s = np.minimum(
-            np.minimum(SETTINGS.looseness * spreads_s, SETTINGS.loosest_s), SETTINGS.rs * self._room_s
+            np.minimum(SETTINGS.looseness * spreads_s, SETTINGS.loosest_s), self._room_s / 2
         )
         self._bands = Bands(heard, SETTINGS.window, round(FRAME_S * RATE))
         self._powers = sound_powers(self._bands)
@@ -143,7 +142,7 @@ class _Refiner:
             - SETTINGS.dip_weight * around(own * repeated, levels)
             - 2 * np.log1p((offsets * FRAME_S / (2 * self._spreads_s[rows, None] + 1e-3)) ** 2)
         )
-        fit[abs(offsets) * FRAME_S > self._room_s[rows, None]] = -np.inf
+        fit[abs(offsets) * FRAME_S > np.minimum(4 * self._spreads_s, self._room_s)[rows, None]] = -np.inf
         # The median of the odds, which is steadier than their peak.
         odds = np.cumsum(np.exp(fit - fit.max(axis=1, keepdims=True)), axis=1)
         best = np.argmax(odds >= odds[:, -1:] / 2, axis=1)
