@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +57,7 @@ class Server:
 
     def start(self):
         flags = "--daemonize=no --exit-idle-time=-1 --use-pid-file=no --disable-shm=yes --realtime=no"
+        flags += " --high-priority=no"
         protocol = f"module-native-protocol-unix socket={self._folder}/socket auth-anonymous=1"
         own = {"HOME": str(self._folder), "DBUS_SESSION_BUS_ADDRESS": "disabled:"}
         self._process = subprocess.Popen(
@@ -64,6 +65,9 @@ class Server:
             env=os.environ | self.environment | own,
             stderr=subprocess.DEVNULL,
         )
+        with suppress(OSError):
+            # As a desktop's server runs. A late one would drain the player's buffer in one gulp.
+            os.sched_setscheduler(self._process.pid, os.SCHED_RR, os.sched_param(5))
         wait_for(lambda: self._control("info").returncode == 0, "PulseAudio to start")
         self.plug("Speakers")
 

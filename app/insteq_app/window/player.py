@@ -47,10 +47,10 @@ class Player:
         self._lock = threading.RLock()
         self._wish = Wish(device)
         self._song: Song | None = None
+        self._request: Request | None = None
         self._frame = 0
         self._levels = Levels()
         self._levels_were_read = False
-        self._devices = Devices()
         self._closed = False
         self._feeder = ThreadPoolExecutor(1, thread_name_prefix="insteq-feeder")
         # The feeder gives up the interpreter at every read, and by default waits 5 ms to get it back.
@@ -102,7 +102,7 @@ class Player:
     def play(self) -> None:
         """Start from the playhead, after a count-in if the mix asks for one."""
         with self._lock:
-            if not self._listener.is_alive() and not self._closed:
+            if self._lost and not self._closed:
                 self._start_process()
             if self._song and not self.playing and (self.device or not self.problem):
                 ended = self._frame >= self._song.recording.length
@@ -172,7 +172,7 @@ class Player:
                     self._sender.send(wish)
 
     def _set_song(self, song: Song | None) -> None:
-        self._song = song
+        self._song, self._request = song, None
         self._wish = replace(self._wish, song=self._wish.song + 1)
         self._send_all()
 
@@ -186,7 +186,7 @@ class Player:
     def _start_process(self) -> None:
         # Nothing is sent until the process has spoken, since a full pipe would block the window.
         self._sender: Sender | None = None
-        self._devices = Devices()
+        self._devices, self._lost = Devices(), False
         # Idle threads of the maths libraries spin, and the blocks are too small to share out.
         environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         self._process = subprocess.Popen(
@@ -212,10 +212,11 @@ class Player:
                 elif isinstance(message, Devices):
                     self._on_devices(message)
                 elif isinstance(message, Request) and message.song == self._wish.song and self._song:
+                    self._request = message
                     self._feeder.submit(self._feed, self._song, message, sender)
         status = self._process.wait()
         with self._lock:
-            self._sender = None
+            self._sender, self._lost = None, True
             if not self._closed:
                 _log.error("The sound process ended with status %s.", status)
             self._on_devices(Devices(problem="The sound stopped unexpectedly. Press Play to start it again."))
@@ -239,7 +240,7 @@ class Player:
     def _feed(self, song: Song, request: Request, sender: Sender) -> None:
         try:
             for signal in (song.recording, *song.stems):
-                if song is not self._song or self._closed:
+                if request is not self._request or self._closed:
                     return
                 sender.send(Samples(request, signal.read(request.start, request.stop)))
         except Exception:

@@ -1,7 +1,5 @@
 """Where channels go: panning, and folding surround down to stereo. Channels are in WAV order."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from insteq.arrays import Float64
@@ -31,7 +29,6 @@ def stereo_matrix(channels: int) -> Float64:
     return np.array([_TO_STEREO[letter] for letter in layout(channels)]).T
 
 
-@lru_cache(maxsize=512)
 def pan_matrix(pan: float, channels: int) -> Float64:
     """The matrix from a stem's channels to the output's, of which mono has two.
 

@@ -6,6 +6,7 @@ reverb send. There is one output, or one for each strip when the stems are wante
 The desk works in steps of a fixed length, so its result cannot depend on how it is read.
 """
 
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -58,6 +59,7 @@ class _Feed:
         return self._equaliser.process(samples) if self._equaliser else samples
 
 
+@lru_cache(maxsize=512)
 def _routing(strip: Strip, gain: float, channels: int) -> Float32:
     """The matrix from a stem's channels to the rows of the bus."""
     panned = gain * pan_matrix(strip.pan, channels)

@@ -12,6 +12,7 @@ from insteq.arrays import Float32
 from insteq.mixing.desk import SEND_ROWS
 from insteq.mixing.limiter import Limiter
 from insteq.mixing.reverb import Reverb
+from insteq.mixing.song import Song
 from insteq.mixing.tape import fade_in
 from insteq.mixing.voice import Voice, crossfade_length
 
@@ -22,15 +23,19 @@ class Engine:
     With several `outputs` the stems stay apart and unlimited, so that they add up.
     """
 
-    def __init__(self, rate: int, channels: int, *, outputs: int = 1) -> None:
+    def __init__(self, song: Song, *, outputs: int = 1) -> None:
+        self.rate, self.channels = rate, channels = song.recording.rate, song.channels
         self.voice: Voice | None = None
         self.limiter = Limiter(rate, (outputs, channels))
-        self._channels = channels
         self._reverb = Reverb(rate, outputs)
         self._fade = fade_in(crossfade_length(rate))
         # What remains of the voice before, and whether it needs the limiter.
         self._tail = np.zeros((outputs, channels + SEND_ROWS + 1, 0), np.float32)
         self._guard_tail = False
+
+    def suits(self, song: Song) -> bool:
+        """Whether it can play voices of this song too."""
+        return (song.recording.rate, song.channels) == (self.rate, self.channels)
 
     def switch(self, voice: Voice | None) -> None:
         """Crossfade to another voice, or to silence."""
@@ -47,8 +52,8 @@ class Engine:
         """The next frames as (outputs, channels, time). They lag the voice by `limiter.latency`."""
         guard = self._needs_guard() and len(self._tail) == 1
         bus = self._pull(length)
-        sound = bus[:, : self._channels]
-        sound[:, :2] += self._reverb.process(bus[:, self._channels : -1]) * bus[:, -1:]
+        sound = bus[:, : self.channels]
+        sound[:, :2] += self._reverb.process(bus[:, self.channels : -1]) * bus[:, -1:]
         return self.limiter.process(sound, guard=guard)
 
     def _needs_guard(self) -> bool:

@@ -20,7 +20,7 @@ def render(
     rate, channels = song.recording.rate, mix.channels(song.recording.channels)
     signals = [DiskSignal(rate, channels) for _ in range(len(song.stems) if apart else 1)]
     take = Take.at(song, span[0], counted=mix.count_in)
-    engine = Engine(rate, song.channels, outputs=len(signals))
+    engine = Engine(song, outputs=len(signals))
     engine.begin(Voice(song, mix, take, Listening(), apart=apart))
     length, block = max(round((span[1] - take.origin) / mix.speed), 1), round(_BLOCK_S * rate)
     limited_db = 0.0

@@ -54,7 +54,7 @@ class Rig:
             self.playhead = next((m for m in self._posted[::-1] if isinstance(m, Playhead)), self.playhead)
             self._posted[:] = [message for message in self._posted if not isinstance(message, Playhead)]
             while self.feeding and self._posted:
-                request = self._posted.pop()
+                request = self._posted.pop(0)
                 for signal in (self._song.recording, *self._song.stems):
                     self._mailbox.deliver(Samples(request, signal.read(request.start, request.stop)))
         return np.concatenate(self._heard[-count:], axis=1)
@@ -128,8 +128,8 @@ def test_a_frozen_window_is_not_heard_for_seconds_and_then_the_sound_waits_for_i
     rig.cue(0, mix=flat(TONES))
     rig.run(0.5)
     rig.feeding = False
-    assert rig.run(4.0)[:, -441:].std() > 0.1
-    assert not rig.run(2.0)[:, -441:].any()
+    assert rig.run(8.0)[:, -441:].std() > 0.1
+    assert not rig.run(3.0)[:, -441:].any()
     stopped_s = rig.position_s
     rig.feeding = True
     assert rig.run(0.2)[:, -441:].std() > 0.1

@@ -26,7 +26,7 @@ TONES = tones(4.0)
 def start(separation, mix, *, at=0, loop=None, **listening):
     song = song_of(separation)
     take = Take.at(song, at, loop=loop, counted=mix.count_in)
-    engine = Engine(song.recording.rate, song.channels)
+    engine = Engine(song)
     engine.begin(Voice(song, mix, take, Listening(**listening)))
     return engine
 
@@ -122,7 +122,7 @@ def test_a_change_is_heard_at_once_without_a_click_and_leaves_the_other_parts_al
 
 def test_changes_that_come_faster_than_the_crossfade_do_not_click():
     song, mix = song_of(TONES), flat(TONES)
-    engine = Engine(RATE, 2)
+    engine = Engine(song)
     pieces = []
     for step in range(40):
         speed = 0.6 + 0.1 * (step % 7)
@@ -139,7 +139,7 @@ def test_changes_that_come_faster_than_the_crossfade_do_not_click():
 def test_a_song_with_no_stems_yet_plays_under_the_master_fader():
     song = Song(TONES.recording.signal)
     voice = Voice(song, flat(TONES, master_db=-20), Take.at(song, 0, counted=False), Listening())
-    engine = Engine(RATE, 2)
+    engine = Engine(song)
     engine.begin(voice)
     assert level_at(engine.render(RATE)[0], 700) == pytest.approx(0.02, rel=1e-2)
 

@@ -24,9 +24,9 @@ class Deck:
     def __init__(self, mailbox: Mailbox, post: Callable[[Message], None], delay_s: float) -> None:
         self._mailbox, self._post, self._delay_s = mailbox, post, delay_s
         self._store: Store | None = None
-        self._formats: tuple[int, int, int] | None = None
-        self._engine: Engine
-        self._monitor: Monitor
+        # Both are made for the first song, and again when rate or channels change.
+        self._engine: Engine | None = None
+        self._monitor: Monitor | None = None
         # The wish and the store of the latest voice, and the frame where it stopped for want of samples.
         self._granted: tuple[Wish, Store] | None = None
         self._stalled_at = 0
@@ -42,43 +42,34 @@ class Deck:
             return np.zeros((2, length), np.float32)
         while self._mailbox.samples:
             self._store.add(self._mailbox.samples.popleft())
-        self._set_up(self._store.song, device_rate)
-        self._follow(wish, self._store)
+        engine = self._engine
+        # A song of another format waits until the one before has faded out.
+        if engine is None or not (engine.suits(self._store.song) or engine.voice):
+            engine = self._engine = Engine(self._store.song)
+        if self._monitor is None or (self._monitor.engine, self._monitor.rate) != (engine, device_rate):
+            self._monitor = Monitor(engine, device_rate)
+        self._follow(engine, wish, self._store)
         sound = self._monitor.pull(length)
-        self._report(sound)
+        self._report(engine, sound)
         return sound
 
-    def _set_up(self, song: Song, device_rate: int) -> None:
-        rate, channels = song.recording.rate, song.channels
-        if self._formats == (rate, channels, device_rate):
-            return
-        if self._formats is None or self._formats[:2] != (rate, channels):
-            if self._formats and self._engine.voice:
-                # The song before fades out first.
-                return
-            self._engine = Engine(rate, channels)
-        self._formats = rate, channels, device_rate
-        self._monitor = Monitor(lambda length: self._engine.render(length)[0], channels, rate, device_rate)
-
-    def _follow(self, wish: Wish, store: Store) -> None:
-        voice = self._engine.voice
+    def _follow(self, engine: Engine, wish: Wish, store: Store) -> None:
+        voice = engine.voice
         take, follows = self._continuation(wish, store.song, voice)
         place = take.tape, follows.position if follows else take.origin
-        playing = [(voice.take.tape, voice.position)] if voice and voice.song is store.song else []
-        if request := store.prepare([*playing, place]):
+        present = [(voice.take.tape, voice.position)] if voice else []
+        if request := store.prepare([*present, place] if voice and voice.song is store.song else [place]):
             self._post(request)
 
-        fits = self._formats is not None and self._formats[:2] == (store.outline.rate, store.song.channels)
-        wanted = wish.playing and fits
+        wanted = wish.playing and engine.suits(store.song)
         if wanted and store.covers(*place):
             if not (voice and self._granted and self._granted[0] is wish):
-                self._engine.switch(Voice(store.song, wish.mix, take, wish.listening, follows=follows))
+                engine.switch(Voice(store.song, wish.mix, take, wish.listening, follows=follows))
                 self._granted = wish, store
-        elif voice and not (
-            wanted and self._granted and self._granted[1].covers(voice.take.tape, voice.position)
-        ):
+        # Until the samples for a wish have come, the voice before goes on for as long as it can.
+        elif voice and not (wanted and self._granted and self._granted[1].covers(*present[0])):
             self._stalled_at = _frame(voice, voice.position)
-            self._engine.switch(None)
+            engine.switch(None)
 
     def _continuation(self, wish: Wish, song: Song, voice: Voice | None) -> tuple[Take, Voice | None]:
         """The take that grants a wish, and the voice from which it carries on, if there is one."""
@@ -92,8 +83,8 @@ class Deck:
             return replace(voice.take, tape=replace(voice.take.tape, loop=wish.loop)), voice
         return Take(frame, frame, Tape(wish.loop)), None
 
-    def _report(self, sound: Float32) -> None:
-        voice = self._engine.voice
+    def _report(self, engine: Engine, sound: Float32) -> None:
+        voice = engine.voice
         if voice is None or self._granted is None:
             return
         wish, recording = self._granted[0], voice.song.recording
@@ -101,7 +92,7 @@ class Deck:
             _frame(voice, voice.position - self._delay_s * wish.mix.speed * recording.rate), recording.length
         )
         left, right = np.abs(sound).max(axis=1).tolist()
-        levels = Levels(tuple(voice.peaks.tolist()), (left, right), self._engine.limiter.reduction_db)
+        levels = Levels(tuple(voice.peaks.tolist()), (left, right), engine.limiter.reduction_db)
         self._post(Playhead(wish.cue, frame, frame == recording.length, levels))
 
 

@@ -51,9 +51,10 @@ class Wish:
 
 @dataclass(frozen=True)
 class Request:
-    """The sound process needs frames `start` to `stop` of a song."""
+    """The sound process needs frames `start` to `stop` of a song, and no longer what it asked for before."""
 
     song: int
+    serial: int
     start: int
     stop: int
 

@@ -1,6 +1,5 @@
 """From the engine's channels and rate to the device's."""
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy.signal import firwin, upfirdn
 
 from insteq.arrays import Float32
 from insteq.mixing.channels import stereo_matrix
+from insteq.mixing.engine import Engine
 
 # Flat to 19 kHz at 44.1 kHz, with images 90 dB down and 0.7 ms of delay. soxr, which the files get,
 # holds back up to 21 ms there and 170 ms at 8 kHz.
@@ -19,13 +19,13 @@ _LEAST_PERIODS_PER_S = 100
 
 
 class Monitor:
-    """Pulls (channels, time) at `rate` and gives stereo at `device_rate`."""
+    """Gives the engine's sound as stereo at `rate`."""
 
-    def __init__(self, pull: Callable[[int], Float32], channels: int, rate: int, device_rate: int) -> None:
-        self._pull = pull
-        fold = stereo_matrix(channels)
+    def __init__(self, engine: Engine, rate: int) -> None:
+        self.engine, self.rate = engine, rate
+        fold = stereo_matrix(engine.channels)
         self._fold: Float32 = (fold / fold[0].sum()).astype(np.float32)
-        ratio = Fraction(device_rate, rate).limit_denominator(rate // _LEAST_PERIODS_PER_S)
+        ratio = Fraction(rate, engine.rate).limit_denominator(engine.rate // _LEAST_PERIODS_PER_S)
         self._up, self._down = ratio.numerator, ratio.denominator
         finer = max(self._up, self._down)
         taps = firwin(2 * _ZERO_CROSSINGS * finer + 1, _CUTOFF / finer, window=("kaiser", _KAISER_BETA))
@@ -36,11 +36,14 @@ class Monitor:
 
     def pull(self, length: int) -> Float32:
         if self._up == self._down:
-            return self._fold @ self._pull(length)
+            return self._stereo(length)
         if (periods := -(-(length - self._spare.shape[1]) // self._up)) > 0:
-            samples = np.concatenate([self._past, self._fold @ self._pull(periods * self._down)], axis=1)
+            samples = np.concatenate([self._past, self._stereo(periods * self._down)], axis=1)
             self._past = samples[:, periods * self._down :]
             resampled = upfirdn(self._taps, samples, self._up, self._down)[:, self._past_periods * self._up :]
             self._spare = np.concatenate([self._spare, resampled[:, : periods * self._up]], axis=1)
         output, self._spare = self._spare[:, :length], self._spare[:, length:]
         return output
+
+    def _stereo(self, length: int) -> Float32:
+        return np.asarray(self._fold @ self.engine.render(length)[0])

@@ -12,6 +12,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, NoReturn
 
@@ -25,9 +26,6 @@ _WATCH_S = 1.0
 def main() -> NoReturn:
     # Ctrl-C in a terminal is for the window.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(OSError, AttributeError):
-        # Where the system allows it, sound goes before separating and painting.
-        os.setpriority(os.PRIO_PROCESS, 0, -10)
     outbox: SimpleQueue[Message] = SimpleQueue()
     mailbox = Mailbox()
     threading.Thread(target=_send, args=(outbox, _take_output()), daemon=True).start()
@@ -56,7 +54,15 @@ def main() -> NoReturn:
     while True:
         mailbox.device_chosen.clear()
         outbox.put(output.maintain(mailbox.latest[0].device))
+        _ask_for_real_time()
         mailbox.device_chosen.wait(_WATCH_S)
+
+
+def _ask_for_real_time() -> None:
+    """Where Linux allows it. Every thread needs it, since any of them may be holding the interpreter."""
+    with suppress(OSError, AttributeError):
+        for thread in Path("/proc/self/task").iterdir():
+            os.sched_setscheduler(int(thread.name), os.SCHED_RR, os.sched_param(1))
 
 
 def _take_output() -> IO[bytes]:

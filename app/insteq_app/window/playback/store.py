@@ -1,6 +1,7 @@
 """The few seconds of a song that the sound process holds, fetched from the window in chunks."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -13,12 +14,16 @@ from insteq_app.window.playback.messages import Outline, Request, Samples
 
 @dataclass(frozen=True)
 class StoreSettings:
-    # Short enough that a seek is quick, long enough that a busy window can keep up.
-    chunk_s: float = 1.0
+    # Short, so that a seek is quick.
+    chunk_s: float = 0.5
     # The engine reads no further than this from the playhead, either way.
     reach_s: float = 0.6
-    # The window may be frozen for this long and not be heard.
-    ahead_s: float = 5.0
+    # Fetching starts when half of this is left, so the window may freeze for that long unheard. A busy
+    # window is slow by the read and not by the byte, so the other half comes in one request.
+    ahead_s: float = 10.0
+    # With many parts and channels at a high rate, less is held: as much as fits here, or the least.
+    most_bytes: float = 250e6
+    least_ahead_s: float = 3.0
 
 
 STORE = StoreSettings()
@@ -44,43 +49,52 @@ class _Chunked(Signal):
 
 
 class Store:
-    """Asks for one chunk at a time, so that after a seek none that is out of date stands in the way."""
+    """Awaits one request at a time. A newer one, as after a seek, makes the window drop the older."""
 
     def __init__(self, outline: Outline) -> None:
         self.outline = outline
         self._size = round(STORE.chunk_s * outline.rate)
         self._signals = [_Chunked(outline, self._size) for _ in range(1 + outline.stems)]
+        self._held = self._signals[0].chunks.keys()
         self.song = Song(self._signals[0], tuple(self._signals[1:]), outline.marks)
-        self._awaited: Request | None = None
+        fitting_s = STORE.most_bytes / (4 * len(self._signals) * outline.channels * outline.rate)
+        self._ahead_s = max(min(STORE.ahead_s, fitting_s), STORE.least_ahead_s)
+        self._serial = 0
+        self._awaited = range(0)
         self._arrived: list[Float32] = []
 
     def add(self, message: Samples) -> None:
-        if message.request != self._awaited:
+        if (message.request.song, message.request.serial) != (self.outline.serial, self._serial):
             return
         self._arrived.append(message.samples)
         if len(self._arrived) == len(self._signals):
             for signal, samples in zip(self._signals, self._arrived, strict=True):
-                signal.chunks[message.request.start // self._size] = samples
-            self._awaited, self._arrived = None, []
+                for number, index in enumerate(self._awaited):
+                    signal.chunks[index] = samples[:, number * self._size :][:, : self._size]
+            self._awaited, self._arrived = range(0), []
 
     def covers(self, tape: Tape, position: float) -> bool:
         """Whether the engine can play at this position."""
-        return all(index in self._signals[0].chunks for index in self._chunks(tape, position, STORE.reach_s))
+        return all(index in self._held for index in self._chunks(tape, position, STORE.reach_s))
 
     def prepare(self, places: list[tuple[Tape, float]]) -> Request | None:
         """Forget all but what follows these places, and say what to fetch next, if anything."""
-        reaches = (STORE.reach_s, STORE.ahead_s)
-        wanted = [index for ahead_s in reaches for place in places for index in self._chunks(*place, ahead_s)]
-        held = self._signals[0].chunks
-        for index in held.keys() - wanted:
+        now, soon, later = (
+            dict.fromkeys(index for place in places for index in self._chunks(*place, ahead_s))
+            for ahead_s in (STORE.reach_s + STORE.chunk_s, self._ahead_s / 2, self._ahead_s)
+        )
+        for index in self._held - later.keys():
             for signal in self._signals:
                 del signal.chunks[index]
-        missing = next((index for index in wanted if index not in held), None)
-        if missing is None or self._awaited:
+        first = next((index for index in (*now, *soon) if index not in self._held), None)
+        if first is None or (self._awaited and (first not in now or first in self._awaited)):
             return None
-        start = missing * self._size
-        self._awaited = Request(self.outline.serial, start, min(start + self._size, self.outline.length))
-        return self._awaited
+        # What is needed now comes alone, to come quickly.
+        wanted = (now if first in now else later).keys() - self._held
+        self._awaited = range(first, next(index for index in count(first) if index not in wanted))
+        self._serial, self._arrived = self._serial + 1, []
+        stop = min(self._awaited.stop * self._size, self.outline.length)
+        return Request(self.outline.serial, self._serial, first * self._size, stop)
 
     def _chunks(self, tape: Tape, position: float, ahead_s: float) -> list[int]:
         rate, last = self.outline.rate, self.outline.length - 1

@@ -1,0 +1,156 @@
+"""Dropouts and fader latency of the real window, in what a private PulseAudio server receives.
+
+    xvfb-run -a -s "-screen 0 1280x800x24" python tests/benchmarks/playback.py
+
+A song of 16 parts is opened and separated. Every strip gets pan, equaliser and reverb, the speed is
+75 % and the roll follows the playhead. One fader is dragged all the time. Another, whose part holds
+a high note, jumps between 0 dB and silence, and each jump is looked for in the recording.
+Exits with 1 after any dropout, or a latency over 100 ms.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+from scipy.ndimage import uniform_filter1d
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from insteq.mixing.mix import SILENCE_DB
+from insteq.score.midi_out import write_score
+from insteq.score.model import Notes, Part, Score, pitch_to_hz
+from insteq_app.window.main_window import MainWindow
+from insteq_app.window.mixer.strip import StripCard
+from support.mixing import with_all_effects
+from support.pulse import RATE, Server
+
+PARTS, SPEED = 16, 0.75
+# Far above the partials of the other parts.
+PROBE_PITCH = 108
+JUMP_S = 1.013
+NOTE_S = 0.5
+
+
+def write_song(folder, seconds):
+    random = np.random.default_rng(0)
+    time_s = np.arange(round(seconds * RATE)) / RATE
+    onsets_s = np.arange(0, seconds, NOTE_S)
+    envelope = np.minimum(time_s % NOTE_S / 0.01, 1) * np.minimum((NOTE_S - time_s % NOTE_S) / 0.05, 1)
+    sound = 0.05 * np.sin(2 * np.pi * pitch_to_hz(PROBE_PITCH) * time_s)
+    parts = [Part("Probe", 1, 1, 79, False, Notes.of([0.0], seconds, PROBE_PITCH, program=79))]
+    for number in range(2, PARTS + 1):
+        pitches = 34 + 3 * number + random.integers(-3, 1, len(onsets_s))
+        phase = 2 * np.pi * pitch_to_hz(pitches)[(time_s / NOTE_S).astype(int)] * time_s
+        sound += 0.02 * envelope * sum(np.sin(n * phase) / n for n in (1, 2, 3))
+        notes = Notes.of(onsets_s, onsets_s + NOTE_S, pitches, program=73)
+        parts.append(Part(f"Part {number}", number, number % 9 + 1, 73, False, notes))
+    soundfile.write(folder / "song.wav", np.stack([sound, sound], axis=1), RATE)
+    write_score(Score(tuple(parts), onsets_s, onsets_s[::4]), folder / "song.mid")
+    return [folder / "song.wav", folder / "song.mid"]
+
+
+def run_until(condition, timeout_s=600):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "the window did not get ready"
+        loop = QEventLoop()
+        QTimer.singleShot(100, loop.quit)
+        loop.exec()
+
+
+def every(seconds, action):
+    timer = QTimer(interval=round(1000 * seconds))
+    timer.timeout.connect(action)
+    timer.start()
+    return timer
+
+
+def processor_s(process):
+    ticks = Path(f"/proc/{process.pid}/stat").read_text().split()[13:15]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
+def latencies_ms(samples, first_frame, arrivals, jumps):
+    """From each jump until the note's level is half way, by the time its samples reached the recorder."""
+    turned = samples * np.exp(-2j * np.pi * pitch_to_hz(PROBE_PITCH) * np.arange(len(samples)) / RATE)
+    level = np.abs(uniform_filter1d(uniform_filter1d(turned, 100), 100))
+    times, frames = np.array(arrivals).T
+    latencies = []
+    for number, jump in enumerate(jumps[:-1]):
+        start = int(frames[np.searchsorted(times, jump) - 1]) - first_frame
+        stretch = level[start : start + RATE // 4]
+        half = (stretch[:200].mean() + stretch[-2000:].mean()) / 2
+        frame = first_frame + start + np.argmax(stretch > half if number % 2 else stretch < half)
+        lot = np.searchsorted(frames, frame, side="right")
+        latencies.append(1000 * (times[lot] + (frame - frames[lot - 1]) / RATE - jump))
+    return np.array(latencies)
+
+
+def measure(window, server, seconds):
+    document, player = window.document, window.playback.player
+    document.edit("Effects", mix=replace(with_all_effects(document.mix), speed=SPEED))
+    document.show(replace(document.viewport, span_s=8.0))
+    faders = {card.key: card.fader for card in window.findChildren(StripCard)}
+    jumps, scrolls = [], []
+    document.viewport_changed.connect(lambda: scrolls.append(document.viewport.start_s))
+
+    def move(strip, gain_db):
+        faders[strip].setValue(round(gain_db / faders[strip].scale.finest))
+
+    def jump():
+        jumps.append(time.monotonic())
+        move(0, SILENCE_DB if len(jumps) % 2 else 0.0)
+
+    with server.record() as recorder:
+        window.playback.toggle()
+        run_until(lambda: player.position_s > 1.0)
+        first, start_s, used_s = recorder.frames, player.position_s, processor_s(player._process)
+        timers = [every(JUMP_S, jump), every(1 / 30, lambda: move(5, 6 * np.sin(3 * time.monotonic())))]
+        run_until(lambda: recorder.frames >= first + seconds * RATE)
+        for timer in timers:
+            timer.stop()
+        samples, played_s = recorder.samples(first), player.position_s - start_s
+        used_s = processor_s(player._process) - used_s
+
+    # Whatever runs dry, the server or the engine, gives digital silence, which this song never has.
+    edges = np.flatnonzero(np.diff(~samples.any(axis=0), prepend=False, append=False))
+    gaps_ms = np.diff(edges)[::2] * 1000 / RATE
+    latency = latencies_ms(samples[0], first, recorder.arrivals, jumps)
+    print(f"recorded {samples.shape[1] / RATE:.1f} s, in which {played_s:.1f} s of the song went by")
+    print(f"the roll moved {len(scrolls)} times")
+    print(f"dropouts: {len(gaps_ms)}, {gaps_ms.sum():.0f} ms in all")
+    print(
+        f"fader to sound: median {np.median(latency):.0f} ms, most {latency.max():.0f} ms, of {len(latency)}"
+    )
+    print(f"the sound process took {100 * used_s / seconds:.0f} % of one core")
+    return len(gaps_ms) == 0 and latency.max() <= 100
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seconds", type=int, default=60)
+    seconds = parser.parse_args().seconds
+    with Server() as server, tempfile.TemporaryDirectory() as folder:
+        os.environ.update(server.environment, INSTEQ_HOME=folder)
+        application = QApplication([])
+        window = MainWindow()
+        window.show()
+        try:
+            window.opening.open(write_song(Path(folder), round(seconds * SPEED) + 5))
+            run_until(lambda: window.document.final and window.playback.player.device)
+            return 0 if measure(window, server, seconds) else 1
+        finally:
+            window.shut_down()
+            application.shutdown()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
