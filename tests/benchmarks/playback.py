@@ -2,9 +2,10 @@
 
     xvfb-run -a -s "-screen 0 1280x800x24" python tests/benchmarks/playback.py
 
-A song of 16 parts is opened and separated. Every strip gets pan, equaliser and reverb, the speed is
-75 % and the roll follows the playhead. One fader is dragged all the time. Another, whose part holds
-a high note, jumps between 0 dB and silence, and each jump is looked for in the recording.
+A song of 16 parts is opened, and plays while it is separated. Then every strip gets pan, equaliser
+and reverb, the speed is 75 % and the roll follows the playhead. One fader is dragged all the time.
+Another, whose part holds a high note, jumps between 0 dB and silence, and each jump is looked for
+in the recording.
 Exits with 1 after any dropout, or a latency over 100 ms.
 """
 
@@ -94,7 +95,34 @@ def latencies_ms(samples, first_frame, arrivals, jumps):
     return np.array(latencies)
 
 
-def measure(window, server, seconds):
+def has_no_dropout(samples):
+    """Whatever runs dry, the server or the engine, gives digital silence, which this song never has."""
+    edges = np.flatnonzero(np.diff(~samples.any(axis=0), prepend=False, append=False))
+    gaps_ms = np.diff(edges)[::2] * 1000 / RATE
+    print(f"dropouts in {samples.shape[1] / RATE:.1f} s: {len(gaps_ms)}, {gaps_ms.sum():.0f} ms in all")
+    return len(gaps_ms) == 0
+
+
+def play_while_separating(window, server):
+    document, player = window.document, window.playback.player
+    run_until(lambda: document.song and player.device)
+    with server.record() as recorder:
+        document.look(selection=(1.0, 5.0), looping=True)
+        window.playback.toggle()
+        run_until(lambda: player.position_s > 1.5)
+        first = recorder.frames
+        run_until(lambda: document.final)
+        last = recorder.frames + RATE
+        run_until(lambda: recorder.frames > last)
+        samples = recorder.samples(first)
+    window.playback.toggle()
+    document.look(selection=None, looping=False)
+    window.playback.seek(0.0)
+    print("While separating:")
+    return has_no_dropout(samples)
+
+
+def play_with_effects(window, server, seconds):
     document, player = window.document, window.playback.player
     document.edit("Effects", mix=replace(with_all_effects(document.mix), speed=SPEED))
     document.show(replace(document.viewport, span_s=8.0))
@@ -120,18 +148,13 @@ def measure(window, server, seconds):
         samples, played_s = recorder.samples(first), player.position_s - start_s
         used_s = processor_s(player._process) - used_s
 
-    # Whatever runs dry, the server or the engine, gives digital silence, which this song never has.
-    edges = np.flatnonzero(np.diff(~samples.any(axis=0), prepend=False, append=False))
-    gaps_ms = np.diff(edges)[::2] * 1000 / RATE
     latency = latencies_ms(samples[0], first, recorder.arrivals, jumps)
-    print(f"recorded {samples.shape[1] / RATE:.1f} s, in which {played_s:.1f} s of the song went by")
-    print(f"the roll moved {len(scrolls)} times")
-    print(f"dropouts: {len(gaps_ms)}, {gaps_ms.sum():.0f} ms in all")
+    print(f"With effects: {played_s:.1f} s of the song went by, and the roll moved {len(scrolls)} times")
     print(
         f"fader to sound: median {np.median(latency):.0f} ms, most {latency.max():.0f} ms, of {len(latency)}"
     )
     print(f"the sound process took {100 * used_s / seconds:.0f} % of one core")
-    return len(gaps_ms) == 0 and latency.max() <= 100
+    return has_no_dropout(samples) and latency.max() <= 100
 
 
 def main():
@@ -145,8 +168,8 @@ def main():
         window.show()
         try:
             window.opening.open(write_song(Path(folder), round(seconds * SPEED) + 5))
-            run_until(lambda: window.document.final and window.playback.player.device)
-            return 0 if measure(window, server, seconds) else 1
+            passed = [play_while_separating(window, server), play_with_effects(window, server, seconds)]
+            return 0 if all(passed) else 1
         finally:
             window.shut_down()
             application.shutdown()

@@ -7,7 +7,6 @@ import numpy as np
 from insteq.audio.recording import Recording
 from insteq.audio.signal import ArraySignal
 from insteq.mixing.mix import Mix
-from insteq.mixing.song import Marks, Song
 from insteq.pipeline import Separation
 from insteq.score.model import Notes, Part, Score
 from insteq.separation.stems import Stems
@@ -38,10 +37,6 @@ def separation_of(stems, *, rate=RATE, names=None, path=None):
 def tones(seconds=2.0, level=0.2, *, rate=RATE, channels=2, **details):
     stems = [tone(hz, seconds, level, rate=rate, channels=channels) for hz in TONES_HZ]
     return separation_of(stems, rate=rate, **details)
-
-
-def song_of(separation):
-    return Song(separation.recording.signal, separation.stems.signals, Marks.of(separation.score))
 
 
 def flat(separation, **changes):

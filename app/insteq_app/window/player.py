@@ -16,7 +16,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from insteq.audio.signal import Signal
 from insteq.mixing.mix import Mix
-from insteq.mixing.song import Marks, Song
+from insteq.mixing.song import Song
 from insteq_app.window.playback.messages import (
     Devices,
     Levels,
@@ -73,7 +73,7 @@ class Player:
 
     def set_separation(self, separation: "Separation") -> None:
         """Crossfade to these stems of the loaded recording, and take beats and onsets from their score."""
-        song = Song(separation.recording.signal, separation.stems.signals, Marks.of(separation.score))
+        song = Song.of(separation)
         with self._lock:
             self._set_song(song)
 

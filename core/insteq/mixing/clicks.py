@@ -21,10 +21,10 @@ class Sound:
 
 
 # A fifth apart and above most melodies, but below half of the lowest rate.
-BAR = Sound(1760.0, 0.5, 0.008)
-BEAT = Sound(1175.0, 0.35, 0.008)
+BAR = Sound(1760.0, 1.0, 0.008)
+BEAT = Sound(1175.0, 0.7, 0.008)
 # Shorter and higher, so that a few milliseconds between it and the note can be heard.
-ONSET = Sound(2800.0, 0.4, 0.003)
+ONSET = Sound(2800.0, 1.0, 0.003)
 _LENGTH_S = 0.07
 
 

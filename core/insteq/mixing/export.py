@@ -4,6 +4,7 @@ The files of one export appear together or not at all. Space and names are check
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from insteq.errors import InputError
 from insteq.files import atomic_group, check_space, refuse_overwrite, safe_name
 from insteq.mixing.mastering import MASTERING, shared_gain, watched_blocks
 from insteq.mixing.mix import LOUDNESS_RANGE_LUFS, REST_NAME, Mix
-from insteq.mixing.song import Marks, Song
+from insteq.mixing.song import Song
 from insteq.progress import SILENT, Progress
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ def export_remix(
 ) -> Exported:
     """Write what the player sounds, with the click and the count-in if the mix has them on."""
     _check(separation, mix, [path], settings)
-    return Exported((path,), tuple(_export(separation, mix, [path], settings, progress)))
+    return _exported([path], *_export(separation, mix, [path], settings, progress))
 
 
 def export_stems(
@@ -139,7 +140,7 @@ def export_stems(
     manifest = json.dumps({"parts": entries, "rest": paths[-2].name}, ensure_ascii=False, indent=2)
     with atomic_group(paths) as (*drafts, manifest_draft):
         plain = replace(mix, click=False, count_in=False)
-        warnings = _export(separation, plain, drafts, settings, progress, apart=True)
+        _, warnings = _export(separation, plain, drafts, settings, progress, apart=True)
         manifest_draft.write_text(manifest + "\n", encoding="utf-8", errors="replace")
     return Exported(tuple(paths), tuple(warnings))
 
@@ -160,12 +161,28 @@ def export_minus_one(
         strips=tuple(replace(strip, solo=False) for strip in mix.strips),
         groups=tuple(replace(group, solo=False) for group in mix.groups),
     )
-    warnings = []
+    most_limited_db, warned = 0.0, defaultdict(list)
     with atomic_group(paths) as drafts:
         for index, (path, draft) in enumerate(zip(paths, drafts, strict=True)):
             share = progress.span(index / len(paths), (index + 1) / len(paths))
-            said = _export(separation, mix.with_strip(index, mute=True), [draft], settings, share)
-            warnings += [f"{path.name}: {warning}" for warning in said]
+            limited_db, warnings = _export(
+                separation, mix.with_strip(index, mute=True), [draft], settings, share
+            )
+            most_limited_db = max(most_limited_db, limited_db)
+            for warning in warnings:
+                warned[warning].append(path.name)
+    warnings = [
+        text if len(names) == len(paths) else f"{', '.join(names)}: {text}" for text, names in warned.items()
+    ]
+    return _exported(paths, most_limited_db, warnings)
+
+
+def _exported(paths: Sequence[Path], limited_db: float, warnings: Sequence[str]) -> Exported:
+    if limited_db >= MASTERING.least_mentioned_db:
+        limiting = (
+            f"The limiter took up to {limited_db:.1f} dB off the peaks. Lower the master to avoid that."
+        )
+        warnings = [limiting, *warnings]
     return Exported(tuple(paths), tuple(warnings))
 
 
@@ -198,9 +215,7 @@ def _sound(
 
     from insteq.mixing.render import render
 
-    return render(
-        Song(recording, stems, Marks.of(separation.score)), mix, span, apart=apart, progress=progress
-    )
+    return render(Song.of(separation), mix, span, apart=apart, progress=progress)
 
 
 def _export(
@@ -211,7 +226,8 @@ def _export(
     progress: Progress,
     *,
     apart: bool = False,
-) -> list[str]:
+) -> tuple[float, list[str]]:
+    """Write one remix, or the stems of one. Gives the most that the limiter took off, and other warnings."""
     encoding, rate = settings.encoding, separation.recording.signal.rate
     mixed = 0.0 if _changes_nothing(mix) else 0.6
     signals, limited_db = _sound(separation, mix, settings, progress.span(0.0, mixed), apart=apart)
@@ -222,17 +238,13 @@ def _export(
         blocks = watched_blocks(signal, "Writing", share)
         scaled = blocks if gain == 1.0 else (block * gain for block in blocks)
         write_audio(path, scaled, rate, signal.channels, encoding)
-    if limited_db >= MASTERING.least_mentioned_db:
-        warnings.insert(
-            0, f"The limiter took up to {limited_db:.1f} dB off the peaks. Lower the master to avoid that."
-        )
     if (mix.click or mix.count_in) and len(separation.score.beats_s) == 0:
         warnings.append("The score has no beats, so there is no click and no count-in.")
     if encoding.rate is None and encoding.file_rate(rate) != rate:
         warnings.append(
             f"{encoding.format.upper()} has no rate of {rate} Hz, so {encoding.file_rate(rate)} Hz was used."
         )
-    return warnings
+    return limited_db, warnings
 
 
 class _Excerpt(Signal):

@@ -1,6 +1,7 @@
 """What the engine plays."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,26 +9,39 @@ from insteq.arrays import Float64
 from insteq.audio.signal import Signal
 from insteq.score.model import Score
 
+if TYPE_CHECKING:
+    from insteq.pipeline import Separation
+
 # Onsets closer than this are heard as one, so they get one click.
 _ONE_ONSET_S = 0.025
+# A click must cut through a rock band and not startle in a lute piece, so it goes by the recording's
+# level, which a few short samples tell well enough.
+_CLICK_OVER_RMS = 5.0
+_LOUDEST_CLICK = 0.6
+_LEVEL_SAMPLES, _LEVEL_SAMPLE_S = 64, 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """The times in the recording at which clicks can sound."""
+    """The times in the recording at which clicks can sound, and the amplitude of the loudest."""
 
     beats_s: Float64 = field(default_factory=lambda: np.zeros(0))
     bars_s: Float64 = field(default_factory=lambda: np.zeros(0))
     onsets_s: Float64 = field(default_factory=lambda: np.zeros(0))
+    click_level: float = _LOUDEST_CLICK
 
     @classmethod
-    def of(cls, score: Score) -> "Marks":
+    def of(cls, score: Score, recording: Signal) -> "Marks":
         """The marks of a score that is aligned with the recording."""
         onsets_s: list[float] = []
         for onset_s in np.unique(np.concatenate([[], *(part.notes.onset_s for part in score.parts)])):
             if not onsets_s or onset_s - onsets_s[-1] >= _ONE_ONSET_S:
                 onsets_s.append(onset_s)
-        return cls(score.beats_s, score.bars_s, np.array(onsets_s))
+        starts = np.linspace(0, recording.length, _LEVEL_SAMPLES, endpoint=False, dtype=int)
+        length = round(_LEVEL_SAMPLE_S * recording.rate)
+        rms = float(np.sqrt(np.mean([np.square(recording.read(at, at + length)).mean() for at in starts])))
+        level = min(_CLICK_OVER_RMS * rms, _LOUDEST_CLICK) or _LOUDEST_CLICK
+        return cls(score.beats_s, score.bars_s, np.array(onsets_s), level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +51,11 @@ class Song:
     recording: Signal
     stems: tuple[Signal, ...] = ()
     marks: Marks = field(default_factory=Marks)
+
+    @classmethod
+    def of(cls, separation: "Separation") -> "Song":
+        recording = separation.recording.signal
+        return cls(recording, separation.stems.signals, Marks.of(separation.score, recording))
 
     @property
     def channels(self) -> int:

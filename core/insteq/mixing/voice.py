@@ -119,7 +119,7 @@ class Voice:
         else:
             bus = self._desk.read(round(self.position), round(self.position) + length)
         bus = np.concatenate([bus, np.full_like(bus[:, :1], self._return_level)], axis=1)
-        bus[:, :2] += self._clicks.render(self._played, length)
+        bus[:, :2] += self.song.marks.click_level * self._clicks.render(self._played, length)
         bus[:, : -SEND_ROWS - 1] *= self._master
         self._played += length
         return bus

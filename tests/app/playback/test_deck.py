@@ -16,7 +16,6 @@ from support.mixing import (
     level_at,
     roughness,
     separation_of,
-    song_of,
     tone,
     tones,
     with_all_effects,
@@ -75,7 +74,7 @@ def test_what_is_heard_is_what_is_exported(practice):
     separation = separation_of(list(bursts.astype(np.float32)))
     mix = with_all_effects(flat(separation, master_db=5, **practice))
     exported = render_remix(separation, mix).read()
-    rig = Rig(song_of(separation))
+    rig = Rig(Song.of(separation))
     rig.cue(0, mix=mix, counted=mix.count_in)
     heard = rig.run(exported.shape[1] / RATE + 0.2)
     lag = np.argmax(np.abs(heard[0]) > 0.3) - np.argmax(np.abs(exported[0]) > 0.3)
@@ -89,9 +88,9 @@ def test_nothing_that_the_user_does_clicks(speed):
     rig.cue(1.003, mix=mix)
     rough_stems = separation_of([TONES.recording.signal.read() / 3] * 3)
     for action in (
-        lambda: rig.load(song_of(rough_stems)),
+        lambda: rig.load(Song.of(rough_stems)),
         lambda: rig.change(mix=mix.with_strip(0, gain_db=9)),
-        lambda: rig.load(song_of(TONES)),
+        lambda: rig.load(Song.of(TONES)),
         lambda: rig.change(listening=Listening(original=True)),
         lambda: rig.cue(12.3456),
         lambda: rig.change(listening=Listening()),
@@ -99,7 +98,7 @@ def test_nothing_that_the_user_does_clicks(speed):
         lambda: rig.run(1),
         lambda: rig.change(loop=None),
         lambda: rig.change(mix=replace(mix, speed=1.1, semitones=-3)),
-        lambda: (rig.load(song_of(rough_stems)), rig.cue(3.3)),
+        lambda: (rig.load(Song.of(rough_stems)), rig.cue(3.3)),
     ):
         rig.run(0.1)
         action()
@@ -113,7 +112,7 @@ def test_new_stems_and_a_new_loop_leave_the_music_in_its_place():
     rig = Rig(Song(TONES.recording.signal))
     rig.cue(1, mix=flat(TONES), loop=(RATE, 2 * RATE))
     rig.run(1.5)
-    rig.load(song_of(TONES))
+    rig.load(Song.of(TONES))
     rig.run(0.2)
     rig.change(loop=None)
     rig.run(1.0)
@@ -124,7 +123,7 @@ def test_new_stems_and_a_new_loop_leave_the_music_in_its_place():
 
 
 def test_a_frozen_window_is_not_heard_for_seconds_and_then_the_sound_waits_for_it():
-    rig = Rig(song_of(TONES))
+    rig = Rig(Song.of(TONES))
     rig.cue(0, mix=flat(TONES))
     rig.run(0.5)
     rig.feeding = False
@@ -138,7 +137,7 @@ def test_a_frozen_window_is_not_heard_for_seconds_and_then_the_sound_waits_for_i
 
 
 def test_the_playhead_waits_during_the_count_in_and_stops_at_the_end():
-    rig = Rig(song_of(TONES))
+    rig = Rig(Song.of(TONES))
     rig.cue(18.25, mix=flat(TONES), counted=True)
     rig.run(1.9)
     assert (rig.position_s, rig.playhead.ended) == (pytest.approx(18.25, abs=1e-4), False)
@@ -151,7 +150,7 @@ def test_the_playhead_waits_during_the_count_in_and_stops_at_the_end():
     [(8000, 1, 48000), (44100, 2, 48000), (11025, 2, 44100), (192000, 6, 44100)],
 )
 def test_any_recording_plays_cleanly_on_a_stereo_device_of_another_rate(rate, channels, device_rate):
-    rig = Rig(song_of(TONES), device_rate)
+    rig = Rig(Song.of(TONES), device_rate)
     rig.cue(0, mix=flat(TONES))
     rig.run(0.1)
     rig.load(Song(separation_of([tone(3000, 1.0, rate=rate, channels=channels)], rate=rate).recording.signal))

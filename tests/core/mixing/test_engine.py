@@ -14,7 +14,6 @@ from support.mixing import (
     level_at,
     roughness,
     separation_of,
-    song_of,
     tone,
     tones,
     with_all_effects,
@@ -24,7 +23,7 @@ TONES = tones(4.0)
 
 
 def start(separation, mix, *, at=0, loop=None, **listening):
-    song = song_of(separation)
+    song = Song.of(separation)
     take = Take.at(song, at, loop=loop, counted=mix.count_in)
     engine = Engine(song)
     engine.begin(Voice(song, mix, take, Listening(**listening)))
@@ -121,7 +120,7 @@ def test_a_change_is_heard_at_once_without_a_click_and_leaves_the_other_parts_al
 
 
 def test_changes_that_come_faster_than_the_crossfade_do_not_click():
-    song, mix = song_of(TONES), flat(TONES)
+    song, mix = Song.of(TONES), flat(TONES)
     engine = Engine(song)
     pieces = []
     for step in range(40):
@@ -170,7 +169,16 @@ def test_onset_clicks_sound_once_for_notes_that_start_together():
     silence = tones(2.0, level=0.0)
     output = play(silence, flat(silence), 2 * RATE, onset_clicks=True)
     assert onsets_s(output) == pytest.approx([0.25, 0.75, 1.25, 1.75], abs=3e-4)
-    assert np.abs(output).max() < 0.4
+    assert np.abs(output).max() < 0.6
+
+
+def test_the_click_goes_by_the_level_of_the_recording():
+    peaks = []
+    for level in (0.0005, 0.05):
+        song = tones(1.0, level)
+        mix = flat(song, click=True).everything_but(range(3))
+        peaks.append(np.abs(play(song, mix, RATE)).max() / song.recording.signal.read().std())
+    assert peaks == pytest.approx([4.8, 4.8], abs=0.3)
 
 
 def test_the_count_in_is_a_bar_in_silence_and_the_music_enters_on_the_next_beat():

@@ -132,6 +132,15 @@ def test_minus_one_leaves_out_each_part_in_turn_whatever_is_soloed(tmp_path):
     assert levels == pytest.approx(np.array([[0, 0.2, 0.2], [0.2, 0, 0.2]]), abs=1e-3)
 
 
+def test_minus_one_gives_each_warning_once(tmp_path):
+    song = separation_of([tone(200, level=0.01), tone(700, level=0.5), tone(1500, level=0.01)])
+    exported = export_minus_one(song, flat(song, master_db=12), tmp_path, ExportSettings(Encoding("ogg")))
+    assert [warning[:25] for warning in exported.warnings] == [
+        "The limiter took up to 6.",
+        "01 Without Part 1.ogg: Tu",
+    ]
+
+
 def test_loudness_agrees_with_the_standard_and_with_a_meter_that_holds_it_all():
     sine = ArraySignal(tone(997, 3, 10 ** (-23 / 20), rate=48000), 48000)
     assert loudness_lufs(sine.blocks(), 48000, 2) == pytest.approx(-23, abs=0.05)
