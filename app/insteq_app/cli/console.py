@@ -3,10 +3,11 @@
 import functools
 import io
 import os
+import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from insteq.files import printable
@@ -15,6 +16,27 @@ from insteq.progress import Progress
 # A job that is over, or has failed, within this time shows no progress at all.
 _QUIET_S = 0.5
 _PLAIN_PUNCTUATION = str.maketrans({"“": '"', "”": '"', "’": "'", "…": "...", "–": "-", "−": "-", "×": "x"})
+
+_interrupted = threading.Event()
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Ctrl-C and a polite kill stop the job. PyAV can swallow the exception, so they also cancel it."""
+
+    def interrupt(*_: object) -> None:
+        _interrupted.set()
+        raise KeyboardInterrupt
+
+    # A signal that is ignored, as Ctrl-C is for a script's background job, stays ignored.
+    heeded = [one for one in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(one) != signal.SIG_IGN]
+    before = {one: signal.signal(one, interrupt) for one in heeded}
+    try:
+        yield
+    finally:
+        _interrupted.clear()
+        for one, handler in before.items():
+            signal.signal(one, handler)
 
 
 def prepare() -> None:
@@ -53,12 +75,12 @@ def progress_bar() -> Iterator[Progress]:
     from insteq.compiling import NOTICE, on_compile
 
     display = _bar() if sys.stderr.isatty() else _stage_lines()
-    with on_compile(functools.cache(lambda: note(NOTICE))), display as progress:
-        yield progress
+    with on_compile(functools.cache(lambda: note(NOTICE))), display as show:
+        yield Progress(show, _interrupted.is_set)
 
 
 @contextmanager
-def _bar() -> Iterator[Progress]:
+def _bar() -> Iterator[Callable[[str, float], None]]:
     from tqdm import tqdm
 
     layout = "{desc:<28} {percentage:3.0f}% |{bar}| {elapsed}"
@@ -72,11 +94,11 @@ def _bar() -> Iterator[Progress]:
                 bar.set_description_str(printable(stage), refresh=False)
                 bar.update(max(fraction - bar.n, 0.0))
 
-        yield Progress(show)
+        yield show
 
 
 @contextmanager
-def _stage_lines() -> Iterator[Progress]:
+def _stage_lines() -> Iterator[Callable[[str, float], None]]:
     start = time.monotonic()
     shown: set[str] = set()
 
@@ -85,4 +107,4 @@ def _stage_lines() -> Iterator[Progress]:
             shown.add(stage)
             note(f"{fraction:4.0%} {stage}")
 
-    yield Progress(show)
+    yield show

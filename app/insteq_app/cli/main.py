@@ -3,11 +3,10 @@
 import argparse
 import difflib
 import os
-import signal
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -75,7 +74,7 @@ def _run(words: list[str]) -> int:
     if words and words[0] in COMMANDS:
         # Parsed by the command's own parser, which lets options stand between the files.
         args = _command_parsers(_window_parser(), words[:1])[words[0]].parse_intermixed_args(words[1:])
-        with _terminate_as_interrupt():
+        with console.interruptible():
             args.run(args)
         return 0
     parser = _window_parser()
@@ -110,16 +109,6 @@ def _allow_many_files() -> None:
             with suppress(ValueError, OSError):
                 allowed = _OPEN_FILES if most == resource.RLIM_INFINITY else min(most, _OPEN_FILES)
                 resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, most))
-
-
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """A polite kill clears up as Ctrl-C does."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _window_parser() -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from insteq.arrays import Float32
 
@@ -36,7 +37,7 @@ def _pack(block: Float32, bit_depth: int) -> bytes:
     interleaved: Float32 = np.stack(list(block), axis=1, dtype="<f4")
     if bit_depth == 32:
         return interleaved.tobytes()
-    steps = (interleaved * 2 ** (bit_depth - 1)).astype("<i4")
+    steps: NDArray[np.int32] = (interleaved * 2 ** (bit_depth - 1)).astype("<i4")
     return steps.view(np.uint8).reshape(-1, 4)[:, : bit_depth // 8].tobytes()
 
 

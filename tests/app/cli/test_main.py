@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -103,9 +104,22 @@ def test_a_pipe_that_nobody_reads(tmp_path, stream):
     assert (tmp_path / "stems.json").exists() == (stream == "stderr")
 
 
+def test_ctrl_c_stops_the_job_even_when_a_library_swallows_it(tmp_path, monkeypatch):
+    def swallow(*_, progress):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        progress.check()
+
+    monkeypatch.setattr(pipeline, "run", swallow)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A test runner may ignore it.
+    try:
+        assert status("separate", *write_duet(tmp_path), "-o", tmp_path / "out") == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 @posix
-@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM"])
-def test_an_interruption_under_the_progress_bar(tmp_path, how):
+def test_a_polite_kill_under_the_progress_bar(tmp_path):
     import termios
 
     screen, terminal = os.openpty()
@@ -116,7 +130,7 @@ def test_an_interruption_under_the_progress_bar(tmp_path, how):
         text = b""
         while b"% |" not in text:
             text += shown.read(1000)
-        process.send_signal(getattr(signal, how))
+        process.terminate()
         while b"cancelled" not in text:
             text += shown.read(1000)
     assert process.returncode == 130
