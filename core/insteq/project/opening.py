@@ -6,12 +6,11 @@ from pathlib import Path
 from insteq import pipeline
 from insteq.audio.read import read_recording
 from insteq.audio.recording import Recording
-from insteq.errors import InputError
 from insteq.pipeline import Separation
 from insteq.progress import SILENT, Progress
 from insteq.project.cache import StemCache
 from insteq.project.model import Project
-from insteq.project.sources import MissingSource, Source
+from insteq.project.sources import MissingSource
 from insteq.project.store import load_project
 from insteq.score.midi import read_score
 from insteq.separation.stems import Stems
@@ -38,19 +37,6 @@ def find_sources(project: Project, folder: Path, *, progress: Progress = SILENT)
             if source != project.midi or project.score is None:
                 raise
     return project
-
-
-def relocate(
-    project: Project, source: Source, path: Path, *, accept_changed: bool = False, progress: Progress = SILENT
-) -> Project:
-    """Use the file that the user picked for a missing source.
-
-    `accept_changed` takes it even with other content, as after its tags were edited.
-    """
-    picked = Source.of(path, progress=progress)
-    if picked.sha256 != source.sha256 and not accept_changed:
-        raise InputError(f"{path}: its content is not that of “{source.path.name}”, which the project uses.")
-    return project.with_source(source, picked)
 
 
 def open_separation(project: Project, cache: StemCache, *, progress: Progress = SILENT) -> Separation:

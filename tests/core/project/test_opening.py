@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from insteq import pipeline
-from insteq.errors import Cancelled, InputError
+from insteq.errors import Cancelled
 from insteq.mixing.export import export_remix
 from insteq.progress import Progress
 from insteq.project.cache import StemCache
-from insteq.project.opening import find_sources, open_project, open_separation, relocate, resume_separation
-from insteq.project.sources import MissingSource
+from insteq.project.opening import find_sources, open_project, open_separation, resume_separation
+from insteq.project.sources import MissingSource, Source
 from insteq.project.store import save_project
 from insteq_app.cli.main import main
 from support.disk import files_up_to
@@ -75,9 +75,7 @@ def test_sources_that_went_far_away_are_asked_for_once(tmp_path, project, path):
     away = project.recording.path.parent.rename(tmp_path / "away")
     with pytest.raises(MissingSource, match=r"duet\.wav: .* is missing") as missing:
         open_project(path)
-    with pytest.raises(InputError, match="its content is not"):
-        relocate(project, missing.value.source, away / "duet.mid")
-    picked = relocate(project, missing.value.source, away / "duet.wav")
+    picked = project.with_source(missing.value.source, Source.of(away / "duet.wav"))
     assert find_sources(picked, path.parent).midi.path == away / "duet.mid"
 
 
@@ -85,7 +83,7 @@ def test_a_changed_recording_is_used_only_when_accepted_and_gets_new_stems(proje
     audio, _ = write_duet(project.recording.path.parent, samples=np.zeros((1, 44100)))
     with pytest.raises(MissingSource, match="has changed"):
         open_project(path)
-    accepted = relocate(project, project.recording, audio, accept_changed=True)
+    accepted = project.with_source(project.recording, Source.of(audio))
     assert not open_separation(accepted, StemCache()).stems.parts[0].read().any()
 
 
