@@ -5,8 +5,9 @@ import pytest
 
 from insteq import pipeline
 from insteq.errors import OutputError
+from insteq.project.store import load_project
 from insteq.score.midi import read_score
-from support.duet import write_duet
+from support.duet import duet_stems, write_duet
 from support.window import PATIENCE_MS, button, choose, click, drag_fader, drop, notices, press, settle
 
 
@@ -28,7 +29,7 @@ def test_a_recording_alone_is_transcribed_until_a_midi_file_comes(window, user, 
     audio, midi = duet
     midi = midi.rename(tmp_path / "from the web.mid")
     drop(window, audio)
-    assert window.document.separation.transcribed and "A MIDI file does much better" in notices(window)
+    assert window.document.separation.transcribed and "does much better" in notices(window)
     user.will(tmp_path / "notes.mid")
     click(button(window.notices, "Save Transcription…"))
     assert {76, 74, 72, 79} <= {
@@ -170,3 +171,24 @@ class TestProjects:
         assert not window.close() and not window.close()
         assert "not saved" in user.read[-1] and window.document.modified
         assert window.close()
+
+    def test_a_changed_recording_is_used_only_when_the_user_says_so(self, window, user, project, duet):
+        write_duet(duet[0].parent, samples=0.5 * duet_stems().sum(axis=0)[None])
+        user.will("Cancel", "Find It…", duet[0], "Cancel", "Use It as It Is")
+        for _ in range(2):
+            window.opening.open([project])
+            assert window.document.song is None
+        window.opening.open([project])
+        assert window.document.final and window.document.mix.strips[0].mute
+
+    def test_one_saved_during_separation_asks_to_be_saved_again(
+        self, qtbot, threaded, user, duet, gate, tmp_path
+    ):
+        threaded.opening.open(duet)
+        qtbot.waitUntil(threaded.desk.isEnabled, timeout=PATIENCE_MS)
+        user.will(tmp_path / "early")
+        press(threaded, "M", "Ctrl+S")
+        assert load_project(tmp_path / "early.insteq").mix.strips[0].mute and not threaded.document.modified
+        gate.open.set()
+        qtbot.waitUntil(lambda: threaded.document.final, timeout=PATIENCE_MS)
+        assert threaded.isWindowModified()

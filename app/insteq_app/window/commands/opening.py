@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from insteq.demo import demo_paths
 from insteq.errors import InsteqError
 from insteq.project.model import Project
-from insteq.project.opening import relocate
 from insteq.project.recovery import Recovery, abandoned_recoveries
-from insteq.project.sources import MissingSource
+from insteq.project.sources import MissingSource, Source
 from insteq.project.store import is_project, load_project
 from insteq_app.window.commands import kinds
 from insteq_app.window.commands.actions import Actions, on
@@ -156,37 +155,35 @@ class Opening:
             on_open()
             self._document.history.resetClean()
 
-        def retry(missing: MissingSource) -> None:
-            if (found := self._find(project, missing)) is not None:
-                self._start_project(found, path, after_finding)
-
-        self._retry = retry
+        self._retry = lambda missing: self._find(
+            missing,
+            lambda found: self._start_project(
+                project.with_source(missing.source, found), path, after_finding
+            ),
+        )
         self._session.open_project(project, path, on_open)
 
-    def _find(self, project: Project, missing: MissingSource) -> Project | None:
-        """The project with the file that the user points to."""
-        source, find, keep = missing.source, "Find It…", "Use It as It Is"
-        heading = f"“{source.path.name}” {'has changed' if missing.changed else 'cannot be found'}"
-        answers = (find, keep) if missing.changed else (find,)
-        answer = prompts.ask(
-            self._window, heading, f"The project was saved with {source.path}", *answers, prompts.CANCEL
-        )
-        path = source.path if answer == keep else None
+    def _find(self, missing: MissingSource, on_found: Callable[[Source], None]) -> None:
+        """Let the user point to a project's file."""
+        lost, find, keep = missing.source, "Find It…", "Use It as It Is"
+        heading = f"“{lost.path.name}” {'has changed' if missing.changed else 'cannot be found'}"
+        answers = (find, keep, prompts.CANCEL) if missing.changed else (find, prompts.CANCEL)
+        answer = prompts.ask(self._window, heading, f"The project was saved with {lost.path}", *answers)
+        path = lost.path if answer == keep else None
         if answer == find:
-            path = self._pick(f"Find “{source.path.name}”", source.path, kinds.EVERYTHING)
-        if path is None:
-            return None
-        if answer == find and not source.is_at(path):
+            path = self._pick(f"Find “{lost.path.name}”", lost.path, kinds.EVERYTHING)
+
+        def confirm(found: Source) -> None:
+            fits = answer == keep or found.sha256 == lost.sha256
+            heading = f"“{found.path.name}” has other content"
             text = "If it is the same performance, cut in the same way, the project still fits it."
-            if not prompts.ask(
-                self._window, f"“{path.name}” has other content", text, "Use It Anyway", prompts.CANCEL
-            ):
-                return None
-        try:
-            return relocate(project, source, path, accept_changed=True)
-        except InsteqError as error:
-            self._explain(error)
-            return None
+            if fits or prompts.ask(self._window, heading, text, "Use It Anyway", prompts.CANCEL):
+                on_found(found)
+
+        if path is not None:
+            self._session.reader.start(
+                "Checking", lambda job: Source.of(path, progress=job.progress), confirm
+            )
 
     def _close(self) -> None:
         if self._saving.may_discard():

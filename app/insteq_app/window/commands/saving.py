@@ -1,6 +1,7 @@
 """Saving projects, keeping unsaved work for after a crash, and the stem cache."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
@@ -14,6 +15,7 @@ from insteq.project.store import EXTENSION, save_project
 from insteq_app.window.commands.actions import Actions, on
 from insteq_app.window.dialogs import prompts
 from insteq_app.window.state.document import Document
+from insteq_app.window.state.jobs import Worker
 from insteq_app.window.state.preferences import Preferences
 from insteq_app.window.state.session import Session
 
@@ -39,10 +41,12 @@ class Saving:
         )
         self._recovery = Recovery()
         self._timer = QTimer(window, singleShot=True, interval=_RECOVERY_MS)
-        self._timer.timeout.connect(self.keep_work)
+        self._timer.timeout.connect(self._write_recovery)
+        self._writer = Worker(window, synchronous=False)
+        self._writer.failed.connect(lambda error: _log.error("No recovery file: %s", error))
         for signal in (document.edits_changed, document.separation_changed):
             signal.connect(self._keep_work_soon)
-        document.path_changed.connect(self.keep_work)
+        document.path_changed.connect(self._write_recovery)
         on(actions.save, self.save)
         on(actions.save_as, self._save_as)
         on(actions.clear_cache, self._clear_cache)
@@ -60,15 +64,9 @@ class Saving:
         return self.save() if answer == "Save" else answer is not None
 
     def keep_work(self) -> None:
-        """Bring the recovery file up to date, now."""
-        self._timer.stop()
-        if self._document.song is None or not self._document.modified:
-            self._recovery.discard()
-            return
-        try:
-            self._recovery.save(self._document.to_project(), self._document.path)
-        except InsteqError:
-            _log.exception("The recovery file could not be written.")
+        """Bring the recovery file up to date, and wait until it is."""
+        self._write_recovery()
+        self._writer.wait()
 
     def adopt(self, recovery: Recovery) -> None:
         """The open song came from `recovery`, so it is unsaved, and that file goes on holding it."""
@@ -76,9 +74,18 @@ class Saving:
         self._document.history.resetClean()
 
     def forget_work(self) -> None:
-        """For a close that the user agreed to."""
+        """The work is saved, or the user has given it up."""
         self._timer.stop()
+        self._writer.wait()
         self._recovery.discard()
+
+    def _write_recovery(self) -> None:
+        if self._document.song is None or not self._document.modified:
+            self.forget_work()
+            return
+        self._writer.wait()
+        write = partial(self._recovery.save, self._document.to_project(), self._document.path)
+        self._writer.start("Keeping the work", lambda _: write(), lambda _: None)
 
     def _keep_work_soon(self) -> None:
         if not self._timer.isActive():

@@ -52,7 +52,7 @@ class _Reporter(QObject):
             self._keep_work()
         except Exception:
             _log.exception("The work could not be kept.")
-        text = f"Your work is kept, and you can go on.\n\n{summary}\n\nThe details are in {self.log_path}"
+        text = f"Your work is still here and can be saved.\n\n{summary}\n\nThe details are in {self.log_path}"
         prompts.tell(QApplication.activeModalWidget() or self._window, "Something went wrong", text)
         self._telling = False
 

@@ -128,6 +128,8 @@ def may_replace(parent: QWidget, paths: Sequence[Path]) -> bool:
 
 
 def _chosen(dialog: QFileDialog) -> list[Path]:
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+    dialog.resize(760, 480)
     paths = list(map(Path, dialog.selectedFiles())) if dialog.exec() else []
     dialog.deleteLater()
     return paths

@@ -8,7 +8,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from insteq_app.window.commands.actions import Actions, on
-from insteq_app.window.controls.layout import clear, frame, row
+from insteq_app.window.controls.layout import frame, row
 from insteq_app.window.controls.text import Label
 from insteq_app.window.mixer.inspector import Inspector
 from insteq_app.window.mixer.strip import MasterCard, StripCard
@@ -35,7 +35,10 @@ class Desk(QWidget):
         self._document, self._playback = document, playback
         self.cards: dict[StripKey, StripCard] = {}
         self.inspector, self.master = Inspector(document, actions), MasterCard(document)
+        self._waiting = Label("The faders appear when the parts have been found.", "dim")
         self._row = row(spacing=4)
+        self._row.addWidget(self._waiting, 100, Qt.AlignmentFlag.AlignCenter)
+        self._row.addStretch(1)
         self._scroller = _SideScroller(frame(self._row))
         self._shown: StripKey | None = None
         self.setLayout(row(self.inspector, self._scroller, self.master, spacing=8, margins=(8, 6, 8, 6)))
@@ -51,7 +54,9 @@ class Desk(QWidget):
         document = self._document
         mix = document.mix
         keys = [*range(len(mix.strips)), *(group.name for group in mix.groups)] if document.parts else []
-        if keys != list(self.cards) or not self._row.count():
+        if len(mix.strips) != sum(isinstance(key, int) for key in self.cards):
+            self._rebuild([])  # With another number of parts, another strip is the rest.
+        if keys != list(self.cards):
             self._rebuild(keys)
         gains = mix.gains()
         for card in self.cards.values():
@@ -65,15 +70,19 @@ class Desk(QWidget):
             QTimer.singleShot(0, selected, partial(self._scroller.ensureWidgetVisible, selected, 0, 0))
 
     def _rebuild(self, keys: list[StripKey]) -> None:
-        clear(self._row)
-        self.cards = {key: StripCard(self._document, key) for key in keys}
-        for card in self.cards.values():
-            card.rename_requested.connect(self.inspector.begin_rename)
-            self._row.addWidget(card, 100)
-        if not keys:
-            waiting = Label("The faders appear when the parts have been found.", "dim")
-            self._row.addWidget(waiting, 100, Qt.AlignmentFlag.AlignCenter)
-        self._row.addStretch(1)
+        """Strips that stay are kept as they are, with the focus or a drag that they may have."""
+        for key in self.cards.keys() - set(keys):
+            card = self.cards.pop(key)
+            self._row.removeWidget(card)
+            card.hide()
+            card.deleteLater()
+        for place, key in enumerate(keys):
+            if key not in self.cards:
+                self.cards[key] = StripCard(self._document, key)
+                self.cards[key].rename_requested.connect(self.inspector.begin_rename)
+                self._row.insertWidget(place, self.cards[key], 100)
+        self.cards = {key: self.cards[key] for key in keys}
+        self._waiting.setVisible(not keys)
         controls = (control for card in self.cards.values() for control in (card.fader, card.mute, card.solo))
         for one, following in pairwise([self.inspector.last_control, *controls, self.master.fader]):
             self.setTabOrder(one, following)

@@ -74,6 +74,7 @@ class Inspector(QFrame):
         for field, knob in self.knobs.items():
             knob.edited.connect(partial(self._turn, field))
             knob.settled.connect(document.end_gesture)
+        document.song_changed.connect(lambda: self.name.setModified(False))
         on(actions.rename, self.begin_rename)
         on(actions.new_group, partial(self._regroup, _NEW_GROUP))
 

@@ -42,9 +42,9 @@ class _Card(QFrame):
         self._document, self._part = document, part
         self.fader = Fader(part)
         self.name, self.detail, self._value = (
-            ElidedLabel(),
+            ElidedLabel("", "small"),
             ElidedLabel("", "caption"),
-            ElidedLabel("", "value"),
+            ElidedLabel("", "small"),
         )
         for label in (self.name, self.detail, self._value):
             label.setAlignment(Qt.AlignmentFlag.AlignHCenter)
@@ -116,17 +116,17 @@ class StripCard(_Card):
 
     def _describe(self) -> tuple[str, str]:
         """A few words for under the name, and more for the tooltip."""
+        strips = self._document.mix.strips
         if isinstance(self.key, str):
-            return f"Group of {len(self._members)}", ", ".join(
-                self._document.mix.strips[i].name for i in self._members
-            )
+            return f"Group of {len(self._members)}", ", ".join(strips[index].name for index in self._members)
         if self._part is None:
             return "All else", "All that the score does not explain, such as a singer or applause"
         instrument, guessed = edits.instrument_of(self._document, self._part)
         name = program_name(instrument.program, instrument.drums)
+        is_named_so = name == strips[self._part].name
         if guessed:
-            return f"{name}?", f"{name} is a guess from the recording. Select the strip to change it."
-        is_named_so = name == self._document.mix.strips[self._part].name
+            explanation = f"{name} is a guess from the recording. Select the strip to change it."
+            return "A guess" if is_named_so else f"{name}?", explanation
         return f"Part {self._part + 1}" if is_named_so else name, name
 
     def _move(self, gain_db: float) -> None:

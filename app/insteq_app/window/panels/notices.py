@@ -17,7 +17,9 @@ from insteq_app.window.state.session import Session
 
 _MOST_SHOWN = 2
 # Text longer than this may not fit on a line, so it can also be read in a dialog.
-_LONG_TEXT = 130
+_LONG_TEXT = 110
+_HOW_TO_PIN = "Drag a note to where it is really heard. The score is then aligned again through that point."
+_NO_MIDI = "With no MIDI file, the parts are guessed from the sound. A MIDI file does much better."
 
 
 @dataclass(frozen=True)
@@ -64,28 +66,22 @@ class Notices(QWidget):
         document, actions, song = self._document, self._actions, self._document.song
         if song is None:
             return
+        separation = document.separation
         if document.view.pinning:
-            advice = (
-                "Drag a note to where it is really heard. The score is then aligned again through that point."
-            )
-            yield Notice((advice,), (("Done", actions.pinning.trigger),))
+            yield Notice((_HOW_TO_PIN,), (("Done", actions.pinning.trigger),))
         if not document.final and not self._session.separator.busy:
-            left = (
-                "The faders work on the stems from before."
-                if document.separation
-                else "There are no stems yet."
-            )
             cause = self._session.failure or "The separation was stopped."
+            left = "The faders work on the stems so far." if separation else "There are no stems yet."
             yield Notice((cause, left), (("Separate Again", actions.separate.trigger),), warning=True)
-        if document.separation is not None and document.separation.warnings:
-            yield Notice(document.separation.warnings, warning=True)
+        warnings = separation.warnings if separation else ()
         if song.project.midi is None:
-            advice = (
-                "With no MIDI file the parts are guessed from the recording. A MIDI file does much better."
-            )
-            save = (("Save Transcription…", actions.save_midi.trigger),) if document.separation else ()
-            yield Notice((advice,), (("Choose MIDI File…", actions.add_midi.trigger), *save))
-        elif song.written is None:
+            # Once there is a transcription, its own warnings say that a MIDI file does better.
+            save = (("Save Transcription…", actions.save_midi.trigger),) if separation else ()
+            yield Notice(warnings or (_NO_MIDI,), (("Choose MIDI File…", actions.add_midi.trigger), *save))
+            return
+        if warnings:
+            yield Notice(warnings, warning=True)
+        if song.written is None:
             lack = f"“{song.project.midi.path.name}” is missing or has changed. Pins and instruments need it."
             yield Notice((lack,), (("Find It…", actions.add_midi.trigger),), warning=True)
 

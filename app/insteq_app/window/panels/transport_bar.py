@@ -80,4 +80,5 @@ class TransportBar(QFrame):
         position_s, score = self._playback.position_s, self._document.score
         place = bar_and_beat(score, position_s) if score else None
         self.clock.setText(clock(position_s, 1))
-        self.bar.setText("Bar {}, beat {}".format(*place) if place else "")
+        before = "Before bar 1" if score and len(score.bars_s) else ""
+        self.bar.setText("Bar {}, beat {}".format(*place) if place else before)

@@ -54,7 +54,7 @@ class Keyboard(QWidget):
 
     def draw(self, painter: QPainter) -> None:
         width, edges = self.width(), self._roll.ys_of(np.arange(129) - 0.5)
-        painter.fillRect(self.rect(), QColor("#dfe3ea"))
+        painter.fillRect(self.rect(), QColor(colours().white_key))
         painter.setPen(QPen(QColor("#a9b0bd"), 0))
         seams = self._roll.ys_of((12 * np.arange(11)[:, None] + _SEAMS).ravel())
         painter.drawLines([QLineF(0, y, width, y) for y in seams])
@@ -67,6 +67,6 @@ class Keyboard(QWidget):
         painter.setFont(font_of(9))
         for key in range(12, 128, 12):
             label = QRectF(width - 18, edges[key] - 10, 18, 10)
-            painter.fillRect(label, QColor("#dfe3ea"))
+            painter.fillRect(label, QColor(colours().white_key))
             painter.setPen(QColor("#22262f"))
             painter.drawText(label, Qt.AlignmentFlag.AlignCenter, note_name(key))

@@ -72,7 +72,7 @@ def roll_picture(roll: Roll) -> RollPicture:
 
 
 def waveform_picture(signal: Signal, progress: Progress) -> Pyramid:
-    """Two rows, the peak and the RMS level, scaled so that the highest peak is 255."""
+    """Two rows, the peak and the RMS level, scaled so that all but a few stray peaks stay below 255."""
     hop = max(_FINEST_PEAK_SAMPLES, signal.length // _MOST_PEAKS)
     pieces = [np.zeros((2, 0), np.float32)]
     for block in signal.blocks(hop * 8192):
@@ -83,5 +83,5 @@ def waveform_picture(signal: Signal, progress: Progress) -> Pyramid:
     levels = np.concatenate(pieces, axis=1)
     # Averaged over some columns, or the RMS of so few samples would be next to the peak.
     levels[1] = uniform_filter1d(levels[1], 32)
-    scaled = levels * (255 / max(float(levels.max(initial=0.0)), 1e-9))
+    scaled = levels * (255 / max(float(np.percentile(levels[0], 99.98)), 1e-9))
     return Pyramid.of(scaled.clip(0, 255).astype(np.uint8), 0.0, hop / signal.rate)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, qRgb
 
 from insteq.arrays import Float64
 from insteq.score.instruments import note_name
-from insteq.score.model import Part
+from insteq.score.model import Part, hz_to_pitch
 from insteq_app.window.controls.theme import Colours, colours, faded
 from insteq_app.window.state.document import Document
 from insteq_app.window.timeline.notes import Hit, NoteLane
@@ -33,7 +33,7 @@ class RollLane(NoteLane):
     """`key_pointed` gives the key under the pointer, or None."""
 
     key_pointed = Signal(object)
-    fill = 0.16
+    fill = 0.1
 
     def __init__(self, document: Document, pictures: Pictures) -> None:
         super().__init__(document, "Piano roll")
@@ -97,7 +97,9 @@ class RollLane(NoteLane):
             return
         viewport, pixels = self.document.viewport, self.width() * painter.device().devicePixelRatioF()
         values, start_s, stop_s = picture.pyramid.cut(viewport.start_s, viewport.stop_s, pixels)
-        top, bottom = self.ys_of([picture.high_pitch, picture.low_pitch])
+        # The keys are those of the performance's tuning, so that its notes lie on them.
+        sharp = float(hz_to_pitch(self.document.score.a4_hz)) - 69 if self.document.score else 0.0
+        top, bottom = self.ys_of([picture.high_pitch - sharp, picture.low_pitch - sharp])
         area = QRectF(QPointF(self.x_of(start_s), top), QPointF(self.x_of(stop_s), bottom))
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(area, indexed_image(values, _colour_table(colours(), self.document.view.contrast)))

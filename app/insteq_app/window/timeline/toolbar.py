@@ -37,8 +37,8 @@ class TimelineBar(QFrame):
             spacing=3, margins=(8, 4, 8, 4),
         )
         # fmt: on
-        layout.setStretchFactor(self.pointer, 4)
-        layout.setStretchFactor(self.findings, 5)
+        layout.setStretchFactor(self.pointer, 2)
+        layout.setStretchFactor(self.findings, 3)
         self.setLayout(layout)
         self.source.chosen.connect(lambda source: document.look(source=source))
         self.contrast.valueChanged.connect(lambda percent: document.look(contrast=percent / 100))
@@ -52,9 +52,9 @@ class TimelineBar(QFrame):
         self.source.offer([("Recording", None), *stems], document.view.source)
         self.contrast.setValue(round(100 * document.view.contrast))
         alignment = document.alignment
-        findings = f"Score: {alignment.describe()}" if alignment else ""
+        findings = f"Alignment: {alignment.describe()}" if alignment else ""
         if document.separation and document.separation.transcribed:
-            findings = "Score: transcribed from the recording"
+            findings = "Notes transcribed from the recording"
         self.findings.setText(findings)
         self.findings.setToolTip(tooltip(findings))
         doubts = len(alignment.doubtful) if alignment else 0
