@@ -53,7 +53,7 @@ def write_song(folder, seconds):
         sound += 0.02 * envelope * sum(np.sin(n * phase) / n for n in (1, 2, 3))
         notes = Notes.of(onsets_s, onsets_s + NOTE_S, pitches, program=73)
         parts.append(Part(f"Part {number}", number, number % 9 + 1, 73, False, notes))
-    soundfile.write(folder / "song.wav", np.stack([sound, sound], axis=1), RATE)
+    soundfile.write(folder / "song.wav", np.stack([sound, sound], axis=1), RATE, "FLOAT")
     write_score(Score(tuple(parts), onsets_s, onsets_s[::4]), folder / "song.mid")
     return [folder / "song.wav", folder / "song.mid"]
 
