@@ -20,6 +20,7 @@ COMMANDS = [
     "separate",
     "remix",
     "transcribe",
+    "identify",
     "align",
     "info",
 ]

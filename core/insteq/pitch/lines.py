@@ -15,6 +15,8 @@ _OVERSAMPLING = 8
 _RIDGE = 1e-3
 # The Hann window's first side lobe is 31 dB down and is not a line.
 _SIDE_LOBE = 0.04
+# Lines this far below the strongest are noise. Kept, they would together pay for a false pitch.
+_WEAKEST = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def music_lines(frame: Complex128, rate: float, count: int) -> Lines:
     cycles = places[_highest(heights, count)] / projections.shape[1]
     basis = np.exp(2j * np.pi * np.outer(np.arange(len(frame)), cycles))
     normal = basis.conj().T @ basis + _RIDGE * len(frame) * np.eye(len(cycles))
-    return Lines(cycles * rate, np.abs(np.linalg.solve(normal, basis.conj().T @ frame)))
+    return _audible(Lines(cycles * rate, np.abs(np.linalg.solve(normal, basis.conj().T @ frame))))
 
 
 def peak_lines(frame: Complex128, rate: float, count: int) -> Lines:
@@ -55,7 +57,11 @@ def peak_lines(frame: Complex128, rate: float, count: int) -> Lines:
     reach = 5 * _OVERSAMPLING
     nearby = sliding_window_view(np.pad(spectrum, reach), 2 * reach + 1)[places.astype(int)].max(axis=1)
     lines = Lines(places * rate / len(spectrum), heights / window.sum()).select(heights > _SIDE_LOBE * nearby)
-    return lines.select(_highest(lines.amplitudes, count))
+    return _audible(lines.select(_highest(lines.amplitudes, count)))
+
+
+def _audible(lines: Lines) -> Lines:
+    return lines.select(lines.amplitudes > _WEAKEST * lines.amplitudes.max(initial=0.0))
 
 
 def _peaks(values: Float64) -> tuple[Float64, Float64]:

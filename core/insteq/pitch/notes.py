@@ -8,7 +8,7 @@ import scipy.ndimage
 from numpy.typing import NDArray
 
 from insteq.arrays import Float32, Ints
-from insteq.pitch.roll import KEYS, LOWEST_KEY, Roll
+from insteq.pitch.roll import KEY_BINS, KEYS, LOWEST_KEY, Roll
 from insteq.score.model import Notes, hz_to_pitch
 
 Float16 = NDArray[np.float16]
@@ -30,13 +30,13 @@ class NoteSettings:
     shortest_unannounced_s: float = 0.12
     # A note's highest probability must reach this. True notes nearly always do at some point.
     surest: float = 0.9
-    # For a plain roll: a key sounds above this share of the loud notes' amplitude...
-    roll_threshold: float = 0.12
-    # ...for most of this time.
-    roll_smoothing_s: float = 0.16
 
 
 NOTES = NoteSettings()
+# In a plain roll a key sounds above this share of the loud notes' amplitude. Its "probability" is
+# then the share of this time in which it sounds, and there are no onsets to go by.
+_ROLL_THRESHOLD, _ROLL_SMOOTHING_S = 0.08, 0.16
+_FROM_ROLL = NoteSettings(surest=0.7, lateness_s=0.016)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +57,17 @@ def key_amplitudes(values: Float32) -> Float32:
     return np.asarray(values.reshape(KEYS, -1, values.shape[1]).max(axis=1))
 
 
-def roll_activity(roll: Roll, a4_hz: float, settings: NoteSettings = NOTES) -> Activity:
+def notes_from_roll(roll: Roll, a4_hz: float, threshold: float = _ROLL_THRESHOLD) -> Notes:
     """The paper's conversion: the roll's peaks are quantised to keys, and the strong ones kept."""
     shift = round(float(69 - hz_to_pitch(a4_hz)) * roll.bins_per_semitone)
-    values = np.roll(roll.values, shift, axis=0)
+    values = np.roll(roll.values[:KEY_BINS], shift, axis=0)
     values[values < scipy.ndimage.maximum_filter1d(values, 3, axis=0)] = 0
     amplitude = key_amplitudes(values) / np.float32(roll.loud_level)
-    width = 2 * round(settings.roll_smoothing_s / roll.hop_s / 2) + 1
-    sounding = scipy.ndimage.uniform_filter1d(np.float32(amplitude > settings.roll_threshold), width)
+    width = 2 * round(_ROLL_SMOOTHING_S / roll.hop_s / 2) + 1
+    sounding = scipy.ndimage.uniform_filter1d((amplitude > threshold).astype(np.float32), width)
     never = np.zeros(sounding.shape, np.float16)
-    return Activity(sounding.astype(np.float16), never, amplitude.astype(np.float16), roll.hop_s)
+    activity = Activity(sounding.astype(np.float16), never, amplitude.astype(np.float16), roll.hop_s)
+    return notes_from_activity(activity, _FROM_ROLL)
 
 
 def notes_from_activity(activity: Activity, settings: NoteSettings = NOTES) -> Notes:

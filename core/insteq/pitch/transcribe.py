@@ -5,7 +5,7 @@ from typing import Literal
 
 from insteq.audio.recording import Recording
 from insteq.pitch.detector import detect
-from insteq.pitch.notes import notes_from_activity, roll_activity
+from insteq.pitch.notes import notes_from_activity, notes_from_roll
 from insteq.pitch.roll import Roll
 from insteq.pitch.specmurt import specmurt_roll
 from insteq.pitch.survey import survey
@@ -39,7 +39,7 @@ def transcribe(
         notes = notes_from_activity(detect(signal, found, finding).activity)
     elif method == "transport":
         roll = transport_roll(signal, progress=finding)
-        notes = notes_from_activity(roll_activity(roll, found.a4_hz))
+        notes = notes_from_roll(roll, found.a4_hz)
     else:
         notes = sound_notes(peel(signal, found, default_bank(), progress=finding))
     if on_roll:

@@ -29,8 +29,6 @@ class TransportSettings:
     hop_s: float = 0.032
     # M.
     lines: int = 40
-    # Lines this far below the frame's strongest cannot pay for a pitch.
-    weakest_line: float = 0.015
     # The fundamentals that are sought: E1 to C7.
     lowest_hz: float = 40.0
     highest_hz: float = 2150.0
@@ -75,7 +73,6 @@ def transport_roll(
 def _pitch_amplitudes(lines: Lines, settings: TransportSettings) -> Float32:
     column = np.zeros(KEY_BINS, np.float32)
     peak = lines.amplitudes.max(initial=0.0)
-    lines = lines.select(lines.amplitudes > settings.weakest_line * peak)
     masses = Lines(lines.hz, (lines.amplitudes / peak) ** settings.exponent)
     pitches_hz = candidate_pitches(lines, settings.lowest_hz, settings.highest_hz)
     moved = assign(masses, pitches_hz, settings.assignment).amplitudes / masses.amplitudes * lines.amplitudes

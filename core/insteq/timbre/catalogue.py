@@ -39,9 +39,9 @@ INSTRUMENTS = (
     Instrument(16, "organ|hammond", 36, 66, 96, 1, 0.9, 0.4, False, (17, 18)),
     Instrument(19, "org(an|el|ue)", 24, 61, 96, 1, 0.9, 0.05, False, (20,)),
     Instrument(21, "a[ck]+ord[ei]on", 41, 66, 93, 0.4, 0.8, 0.1, False, (22, 23)),
-    Instrument(24, "guit|gitar|chitar", 38, 58, 83, 2, 0.85, 0.05, True),
-    Instrument(25, "guit|gitar|chitar", 38, 58, 84, 2, 0.85, 0.05, True),
-    Instrument(27, "guit|gitar|chitar", 38, 60, 88, 2, 0.7, 0.1, True, (26, 28)),
+    Instrument(24, "guit|gitar|chitar", 40, 58, 83, 2, 0.85, 0.05, True),
+    Instrument(25, "guit|gitar|chitar", 40, 58, 84, 2, 0.85, 0.05, True),
+    Instrument(27, "guit|gitar|chitar", 40, 60, 88, 2, 0.7, 0.1, True, (26, 28)),
     Instrument(29, "guit|gitar|chitar", 38, 58, 88, 2, 0.6, 0.3, False, (30,)),
     Instrument(32, "(upright|acoustic) bass", 28, 39, 60, 1.5, 0.03, 0.05, True),
     Instrument(
@@ -73,6 +73,8 @@ INSTRUMENTS = (
 )
 PROGRAMS = np.array([instrument.program for instrument in INSTRUMENTS])
 
+# Electric piano, drawbar organ, electric guitars and bass are this much rarer where no drums play.
+_AMPLIFIED, _WITHOUT_DRUMS = (4, 16, 27, 29, 33), 0.2
 # The spread of the middles of an instrument's parts, as a share of its compass.
 _SPREAD = 0.17
 # What it costs if all notes lie outside the compass. Arrangements stray now and then.
@@ -82,6 +84,12 @@ _OUTSIDE = 12.0
 def column(name: str) -> Float64:
     """One field of every instrument."""
     return np.array([getattr(instrument, name) for instrument in INSTRUMENTS], np.float64)
+
+
+def priors(percussion: bool) -> Float64:
+    """The logarithm of how common each instrument is in music with or without percussion."""
+    out_of_place = np.isin(PROGRAMS, _AMPLIFIED) & (not percussion)
+    return np.asarray(np.log(column("commonness") * np.where(out_of_place, _WITHOUT_DRUMS, 1)))
 
 
 def range_likelihoods(keys: Ints) -> Float64:
@@ -95,8 +103,13 @@ def range_likelihoods(keys: Ints) -> Float64:
     return np.asarray(-2.5 * np.log1p(off_centre**2 / 4) - np.log(spreads) - _OUTSIDE * np.sqrt(outside))
 
 
-def likeliest(likelihoods: Float64) -> int:
-    """The best of the likeliest kind. Instruments that go by one name, as saxophones do, are one kind."""
+def confidences(likelihoods: Float64) -> Float64:
+    """The probability of each instrument's kind. Those that go by one name, as saxophones do, are one kind."""
     names = np.array([instrument.names for instrument in INSTRUMENTS])
-    kinds = np.logaddexp.reduce(np.where(names[:, None] == names, likelihoods, -np.inf), axis=1)
-    return int(np.argmax(np.where(names == names[kinds.argmax()], likelihoods, -np.inf)))
+    odds = np.exp(likelihoods - likelihoods.max())
+    return np.asarray((names[:, None] == names) @ odds / odds.sum())
+
+
+def likeliest(likelihoods: Float64) -> int:
+    """The best instrument of the likeliest kind."""
+    return int(np.lexsort((likelihoods, confidences(likelihoods).round(9)))[-1])

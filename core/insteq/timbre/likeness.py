@@ -51,7 +51,7 @@ _CHORDAL = 0.3
 def clues(
     notes: Notes, heard: Notes, profiles: Profiles, free: Bools, bank: TimbreBank
 ) -> dict[str, Float64]:
-    """Each clue's log likelihood of every instrument. `profiles` and `free` are of `heard`, some of `notes`."""
+    """Log likelihoods by clue. `profiles` and `free` are those of `heard`, which are some of `notes`."""
     settings = LIKENESS
     partials, fades_db = _templates(heard.pitch, bank)
     weights = np.where(free, 1.0, settings.shared_weight) / np.sqrt(NUMBERS)
@@ -60,7 +60,6 @@ def clues(
     ]
     wavering = _typical(profiles.vibrato_cents, 70) / settings.vibrato_cents
     return {
-        "commonness": np.log(column("commonness")),
         "range": range_likelihoods(notes.pitch),
         "chords": _trait(has_chords(notes), column("chords")),
         "peaks": -settings.per_distance * distance(*sequences).mean(axis=1, dtype=np.float64),

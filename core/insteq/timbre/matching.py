@@ -1,6 +1,7 @@
 """Sequential pattern matching of Zhang 2007 (sections 2.3 and 2.5), with the timbre bank as its database."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,16 +39,17 @@ def distance(unknown: Float32, known: Float32) -> Float32:
     return np.asarray(np.sum(unknown * abs(unknown**2 - known**2) / (unknown**2 + known**2 + 1e-20), axis=-1))
 
 
-def match(peaks: Float32, key: int, bank: TimbreBank) -> Match:
-    """Compare the harmonic peaks (frames, harmonics) of one sound with every instrument on that key.
+@lru_cache(maxsize=128)
+def _records(key: int, bank: TimbreBank) -> Float32:
+    """(instruments, records, harmonics). The bank has every few keys, so both neighbours are taken."""
+    below, above = (bank.nearest(PROGRAMS, np.full(len(PROGRAMS), key + side)) for side in (-2, 2))
+    steady = bank.ages_s >= _STEADY_S
+    return normalised(np.hstack([bank.partials(below)[:, steady], bank.partials(above)[:, steady]]))
 
-    The bank has every few keys, so the records are those of the nearest key on either side.
-    """
-    sounds = np.stack(
-        [bank.nearest(PROGRAMS, np.full(len(PROGRAMS), key + side)) for side in (-2, 2)], axis=1
-    )
-    partials = bank.partials(sounds.ravel())[:, bank.ages_s >= _STEADY_S, : peaks.shape[1]]
-    records = normalised(partials).reshape(len(INSTRUMENTS), -1, partials.shape[-1])
+
+def match(peaks: Float32, key: int, bank: TimbreBank) -> Match:
+    """Compare the harmonic peaks (frames, harmonics) of one sound with every instrument on that key."""
+    records = _records(key, bank)[..., : peaks.shape[1]]
     distances = distance(normalised(peaks)[:, None, None, :HARMONICS], records[..., :HARMONICS])
     # No distance exceeds 1, so an instrument that cannot play the key comes last.
     distances[:, (key < column("lowest")) | (key > column("highest"))] += 1

@@ -32,12 +32,12 @@ class PeelSettings:
     # A sound is at least this share of the recording's loudest moment, and this share of the
     # strongest partial of its frame. Below them lie noise and what subtraction leaves behind.
     quietest: float = 0.02
-    faintest: float = 0.14
+    faintest: float = 0.17
     # A partial is taken away up to this many times the matched one. The paper's 1 leaves ghosts
     # wherever the player differs from the database.
-    allowance: float = 3.0
+    allowance: float = 6.0
     # The paper subtracts the N partials that it matched, and the others then pass for notes.
-    subtracted_harmonics: int = 24
+    subtracted_harmonics: int = 60
     predominant: PredominantSettings = PREDOMINANT
 
 
@@ -50,7 +50,11 @@ HOP_S = _HOP / RATE
 _BIN_HZ = RATE / _FFT_SIZE
 _WINDOW = (np.hamming(_SIZE) * 2 / np.hamming(_SIZE).sum()).astype(np.float32)
 _LOBE_BINS = 2.3 * _FFT_SIZE / _SIZE
+# Vibrato widens a lobe by this share of its frequency.
+_WAVER = 0.012
 _CROSSFADE = 128
+# A steady state is one sound if a key is predominant in this share of its frames.
+_MAJORITY = 0.7
 _BLOCK_FRAMES, _MARGIN_FRAMES = 200, 6
 
 
@@ -93,7 +97,8 @@ def peel(
     blocks = map_blocks(
         block, frame_count(signal.seconds, HOP_S), _BLOCK_FRAMES, "Peeling sounds apart", progress
     )
-    return _joined([sound for sounds in blocks for sound in sounds])
+    joined = _joined([sound for sounds in blocks for sound in sounds])
+    return [sound for sound in joined if sound.stop - sound.first >= settings.steady_frames]
 
 
 def sound_notes(sounds: list[Sound]) -> Notes:
@@ -126,7 +131,7 @@ def peel_once(
     keys = np.rint(hz_to_pitch(np.maximum(f0_bins, 1) * _BIN_HZ) + flat).astype(np.int64)
     overall = np.rint(overall_pitches(frames, RATE, settings.predominant.lowest_hz) + flat).astype(np.int64)
     keys[amplitudes <= floors] = overall[amplitudes <= floors] = NO_KEY
-    # Outside the steady states nothing is matched, and the predominant partials go whole.
+    # Partials that are not matched, being too faint or off their state's key, go whole.
     taken = peaks * (f0_bins > 0)[:, None]
     sounds = []
     for run, key in _sound_objects(overall, keys, settings.steady_frames):
@@ -137,20 +142,21 @@ def peel_once(
         sounds.append(
             Sound(key, run.start, run.stop, float(amplitudes[own].max()), matched.votes, matched.distances)
         )
-    return sounds, _resynthesised(_subtracted(spectra, bins, taken / np.maximum(peaks, 1e-20)))
+    return sounds, _resynthesised(_subtracted(spectra, f0_bins, bins, taken / np.maximum(peaks, 1e-20)))
 
 
 def _sound_objects(overall: Ints, keys: Ints, shortest: int) -> list[tuple[slice, int]]:
     """The steady states, each with the key that is predominant in most of its frames.
 
-    A chord often has no steady overall pitch. There, a steady predominant key is enough.
+    A chord often has no steady overall pitch, and its notes take turns at being predominant. There
+    every run on one key counts, and is joined later with what the other rounds find.
     """
     keys = keys.copy()
     for run in steady_states(overall, shortest):
         counts = np.bincount(keys[run])
-        if counts.max() > 0.7 * counts.sum():
+        if counts.max() > _MAJORITY * counts.sum():
             keys[run] = counts.argmax()
-    return [(run, int(keys[run.start])) for run in steady_states(keys, shortest)]
+    return [(run, int(keys[run.start])) for run in steady_states(keys, 1)]
 
 
 def _frames(samples: Float32) -> Float32:
@@ -162,13 +168,12 @@ def _spectra(frames: Float32) -> Complex64:
     return np.asarray(scipy.fft.rfft(frames * _WINDOW, _FFT_SIZE), np.complex64)
 
 
-def _subtracted(spectra: Complex64, bins: Ints, shares: Float32) -> Complex64:
+def _subtracted(spectra: Complex64, f0_bins: Float64, peak_bins: Ints, shares: Float32) -> Complex64:
     """Equation (11): each peak's lobe loses that share of its magnitude and keeps its phase."""
-    steps = np.arange(-int(_LOBE_BINS) - 1, int(_LOBE_BINS) + 2)
-    lobes = np.clip(bins[..., None] + steps, 0, spectra.shape[1] - 1)
-    gains = np.ones(spectra.shape, np.float32)
-    gains[np.arange(len(spectra))[:, None, None], lobes] = 1 - shares[..., None]
-    return spectra * gains
+    bins = np.arange(spectra.shape[1])
+    harmonics = np.clip(np.rint(bins / np.maximum(f0_bins, 1)[:, None]), 1, shares.shape[1]).astype(int) - 1
+    in_lobe = abs(bins - np.take_along_axis(peak_bins, harmonics, 1)) <= _LOBE_BINS + _WAVER * bins
+    return np.asarray(spectra * (1 - in_lobe * np.take_along_axis(shares, harmonics, 1)), np.complex64)
 
 
 def _resynthesised(spectra: Complex64) -> Float32:

@@ -10,7 +10,7 @@ from insteq.arrays import Float32, Float64, Ints
 @dataclass(frozen=True)
 class PredominantSettings:
     # C of (5). Low, because the fundamental of a bassoon or a viola is far from its strongest partial.
-    peak_threshold: float = 0.08
+    peak_threshold: float = 0.05
     # The strongest of the peaks that are tried.
     candidates: int = 16
     lowest_hz: float = 39.0
@@ -18,7 +18,7 @@ class PredominantSettings:
     # The terms of (7). The paper sums up to the sample rate, which elects the lowest peak.
     harmonics: int = 12
     # Term i is weighted by 1 / i to this power, against the pitch an octave too low.
-    falloff: float = 0.5
+    falloff: float = 0.8
     # The logarithm of (7) is taken from this share of the highest peak, so that it is never negative.
     floor: float = 0.1
     # c of (8), as a share of the harmonic's frequency: a third of a semitone.

@@ -32,18 +32,20 @@ class Profiles:
     """One row for each note; NaN where it is too short to tell.
 
     `partials` (notes, partials) are amplitudes, `fade_db` is the loss in a second, and
-    `vibrato_cents` the root mean square of the pitch's movement at 4 to 8 Hz.
+    `vibrato_cents` the root mean square of the pitch's movement at 4 to 8 Hz. `balance` is
+    from -1 to 1, for a note in only the first or only the second channel.
     """
 
     partials: Float64
     fade_db: Float64
     vibrato_cents: Float64
+    balance: Float64
 
 
 def note_profiles(signal: Signal, notes: Notes, f0_hz: Float64, progress: Progress) -> Profiles:
     stft = Stft.lasting(WINDOW_S, signal.rate)
     partials = np.zeros((len(notes), PARTIALS))
-    fade_db, vibrato_cents = np.full((2, len(notes)), np.nan)
+    fade_db, vibrato_cents, balance = np.full((3, len(notes)), np.nan)
     for note, (onset_s, end_s) in enumerate(zip(notes.onset_s, notes.end_s, strict=True)):
         progress.check()
         first = round(min(onset_s + YOUNGEST_S, (onset_s + end_s) / 2) / stft.hop_s)
@@ -59,6 +61,9 @@ def note_profiles(signal: Signal, notes: Notes, f0_hz: Float64, progress: Progre
         f0_bins = np.full((len(magnitudes), 1), tried[np.sqrt(gathered).sum(axis=1).argmax()])
         peaks, bins = (values[:, 0] for values in harmonic_peaks(magnitudes, f0_bins, PARTIALS, _REACH))
         partials[note] = np.sqrt(np.mean(peaks**2, axis=0, dtype=np.float64))
+        if signal.channels > 1:
+            left, right = abs(spectra[:2, np.arange(len(bins))[:, None], bins]).sum(axis=(1, 2))
+            balance[note] = (right - left) / (right + left + 1e-30)
         if len(peaks) >= _FADE_FRAMES:
             levels_db = 20 * np.log10(peaks.sum(axis=1) + 1e-12)
             fade_db[note] = -np.polyfit(np.arange(len(peaks)) * stft.hop_s, levels_db, 1)[0]
@@ -67,7 +72,7 @@ def note_profiles(signal: Signal, notes: Notes, f0_hz: Float64, progress: Progre
             powers = magnitudes[np.arange(len(peaks))[:, None, None], around] ** 2 + np.float32(1e-30)
             cents = 1200 * np.log2(np.average(around, axis=-1, weights=powers))
             vibrato_cents[note] = _vibrato_cents(cents - cents.mean(axis=0), peaks, stft.hop_s)
-    return Profiles(partials, fade_db, vibrato_cents)
+    return Profiles(partials, fade_db, vibrato_cents, balance)
 
 
 def _vibrato_cents(cents: Float64, peaks: Float32, hop_s: float) -> float:

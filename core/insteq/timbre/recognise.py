@@ -12,14 +12,14 @@ from insteq.score.instruments import program_name
 from insteq.score.model import Notes, Part, Score, pitch_to_hz
 from insteq.separation.stems import Stems
 from insteq.timbre.bank import TimbreBank
-from insteq.timbre.catalogue import INSTRUMENTS, PROGRAMS, column, likeliest
+from insteq.timbre.catalogue import INSTRUMENTS, PROGRAMS, column, likeliest, priors
 from insteq.timbre.likeness import clues, has_chords
 from insteq.timbre.profile import OLDEST_S, free_partials, note_profiles
 
 # So many notes are listened to, whatever the length of the piece.
 _NOTES_HEARD = 40
 # Another instrument must be likelier than the file's by this logarithm, if the part is written for it.
-_BENEFIT_OF_DOUBT = 2.5
+_BENEFIT_OF_DOUBT = 3.0
 # The same for an instrument that the track's name gives.
 _NAME_WORTH = 6.0
 # A stem that is this much weaker than the loudest is of a part that nobody plays.
@@ -78,6 +78,7 @@ def listen(score: Score, part: Part, signal: Signal, bank: TimbreBank, progress:
         *(np.concatenate([getattr(each, name) for each in pitched]) for name in ("onset_s", "end_s", "pitch"))
     )
     found = clues(notes, heard, profiles, free_partials(heard, everyone), bank)
+    found["commonness"] = priors(any(other.drums for other in score.parts))
     return Hearing(found, float(np.linalg.norm(profiles.partials, axis=1).mean()))
 
 

@@ -1,0 +1,163 @@
+"""Groups notes into parts by timbre and register.
+
+A part is a line, which plays one note at a time and moves by small steps, or the one part that may
+play chords. Notes are dealt to the parts in order of onset by a beam search; then each part's
+register and timbre are estimated from its notes, and the notes are dealt again.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from insteq.arrays import Bools, Float64, Ints
+from insteq.progress import Progress
+from insteq.score.model import Notes
+from insteq.timbre.profile import Profiles
+
+
+@dataclass(frozen=True)
+class VoiceSettings:
+    # Beyond a sextet, too few of the notes are found.
+    most_lines: int = 6
+    # As many lines as sound together for this share of the time.
+    busy_share: float = 0.25
+    # A note that loses this much in a second is plucked or struck...
+    struck_db: float = 11.0
+    # ...and with this share of such notes, there is a part with chords and this many lines beside it.
+    struck_share: float = 0.16
+    lines_beside_chords: int = 2
+    # In music with percussion, the chord part's notes up to this key are a bass.
+    bass_key: int = 45
+    # The partials that make a note's timbre, and the weight of one that another note shares.
+    partials: int = 8
+    shared_weight: float = 0.2
+    # The weights of one partial, and of each of the level, the fade, the vibrato and the balance.
+    partial_weight: float = 0.3
+    trait_weight: float = 0.7
+    # Costs in a line: of a semitone's leap, and of a note that lies wholly within the previous one.
+    leap_cost: float = 0.15
+    overlap_cost: float = 7.0
+    # A leap of this size is neither likely nor unlikely, and after a rest this long none is.
+    usual_leap: float = 4.0
+    rest_s: float = 1.0
+    # The least spread of a part's keys.
+    least_spread: float = 3.0
+    # A part with less of the playing time than this is made of stray notes.
+    least_share: float = 0.06
+    # More of either changes hardly a note.
+    rounds: int = 4
+    beam: int = 24
+
+
+VOICES = VoiceSettings()
+
+
+def group_notes(
+    notes: Notes,
+    profiles: Profiles,
+    free: Bools,
+    percussion: bool,
+    progress: Progress,
+    settings: VoiceSettings = VOICES,
+) -> Ints:
+    """The part of each note, numbered from 0 for the highest. There is at least one note."""
+    lengths_s = notes.end_s - notes.onset_s
+    timed = np.isfinite(profiles.fade_db)
+    struck = profiles.fade_db > settings.struck_db
+    chords = lengths_s[struck].sum() > settings.struck_share * lengths_s[timed].sum()
+    lines = min(
+        _usual_polyphony(notes, settings), settings.lines_beside_chords if chords else settings.most_lines
+    )
+    features, weights = _features(profiles, free, settings)
+    parts = _first_guess(notes, lines, struck if chords else None)
+    for _ in range(settings.rounds):
+        costs = _costs(notes, features, weights, parts, lines + chords, settings)
+        parts = _deal(notes, costs, lines, progress, settings)
+    for line in range(lines if chords else 0):
+        mine = timed & (parts == line)
+        if lengths_s[mine & struck].sum() >= lengths_s[mine & ~struck].sum():
+            parts[parts == line] = lines
+    least_s = settings.least_share * lengths_s.sum()
+    kept = np.flatnonzero(np.bincount(parts, lengths_s) >= least_s)
+    parts = np.where(np.isin(parts, kept), parts, kept[costs[:, kept].argmin(axis=1)])
+    bass = (parts == lines) & (notes.pitch <= settings.bass_key)
+    if percussion and lengths_s[bass].sum() >= least_s:
+        parts[bass] = lines + 1
+    kept = np.unique(parts)
+    ranks = np.argsort(np.argsort([-notes.pitch[parts == part].mean() for part in kept]))
+    return np.asarray(ranks[np.searchsorted(kept, parts)])
+
+
+def _usual_polyphony(notes: Notes, settings: VoiceSettings) -> int:
+    times_s = np.linspace(notes.onset_s[0], notes.end_s.max(), 4096)
+    counts = np.searchsorted(notes.onset_s, times_s, "right") - np.searchsorted(np.sort(notes.end_s), times_s)
+    return round(np.quantile(counts[counts > 0], 1 - settings.busy_share))
+
+
+def _features(profiles: Profiles, free: Bools, settings: VoiceSettings) -> tuple[Float64, Float64]:
+    """(notes, features), and the weight of each value: 0 where it is unknown."""
+    partials = profiles.partials[:, : settings.partials]
+    levels = np.linalg.norm(partials, axis=1) + 1e-12
+    traits = [
+        np.log(levels),
+        np.arcsinh(profiles.fade_db / 6),
+        np.log(profiles.vibrato_cents + 1.5),
+        profiles.balance,
+    ]
+    features = np.column_stack([np.log(partials / levels[:, None] + 0.02), *traits])
+    weights = np.full(features.shape, settings.trait_weight)
+    weights[:, : settings.partials] = settings.partial_weight * np.where(
+        free[:, : settings.partials], 1, settings.shared_weight
+    )
+    return np.nan_to_num(features), weights * np.isfinite(features)
+
+
+def _first_guess(notes: Notes, lines: int, struck: Bools | None) -> Ints:
+    """Lines share the register equally. Beside chords, they take the upper notes that do not fade."""
+    if struck is None:
+        return np.asarray(np.argsort(np.argsort(-notes.pitch, kind="stable")) * lines // len(notes))
+    order = np.argsort(np.argsort(100 * struck - notes.pitch, kind="stable"))
+    return np.asarray(np.minimum(order * (lines + 2) // len(notes), lines))
+
+
+def _costs(
+    notes: Notes, features: Float64, weights: Float64, parts: Ints, count: int, settings: VoiceSettings
+) -> Float64:
+    """(notes, parts): the negative log likelihood of each note's key and features in each part."""
+    members = (parts == np.arange(count)[:, None]) * np.minimum(notes.end_s - notes.onset_s, 1) + 1e-6
+    means = members @ (weights * features) / (members @ weights + 1e-12)
+    variances = (weights * (features - means[parts]) ** 2).sum(axis=0) / (weights.sum(axis=0) + 1e-12) + 0.005
+    timbre = np.column_stack([(weights * (features - mean) ** 2) @ (0.5 / variances) for mean in means])
+    members /= members.sum(axis=1, keepdims=True)
+    offsets = notes.pitch[:, None] - members @ notes.pitch
+    spreads = np.maximum(np.sqrt((members.T * offsets**2).sum(axis=0)), settings.least_spread)
+    return np.asarray(timbre + 0.5 * (offsets / spreads) ** 2 + np.log(spreads))
+
+
+def _deal(notes: Notes, costs: Float64, lines: int, progress: Progress, settings: VoiceSettings) -> Ints:
+    """The cheapest dealing that the beam finds. Parts from `lines` on may play chords."""
+    count = costs.shape[1]
+    is_line = np.arange(count) < lines
+    # For each dealing in the beam, every line's latest note; at first one that ended long ago.
+    latest, totals = np.full((1, count), len(notes)), np.zeros(1)
+    ends_s, keys = np.append(notes.end_s, -np.inf), np.append(notes.pitch, 0)
+    choices = []
+    for note, (onset_s, end_s, key) in enumerate(zip(notes.onset_s, notes.end_s, notes.pitch, strict=True)):
+        progress.check()
+        late_s = ends_s[latest] - onset_s
+        overlap = np.clip(late_s / np.minimum(end_s - onset_s, 0.4), 0, 1)
+        leaps = (np.minimum(abs(keys[latest] - key), 14) - settings.usual_leap) * (late_s > -settings.rest_s)
+        moves = settings.overlap_cost * overlap**2 + settings.leap_cost * leaps
+        tried = (totals[:, None] + costs[note] + moves * is_line).ravel()
+        order = np.argsort(tried)
+        following = latest[order // count]
+        following[np.arange(len(order)), order % count] = note
+        # Dealings that have come to the same latest notes have the same future.
+        states = (following * is_line).view(f"V{following.strides[0]}")
+        kept = np.sort(np.unique(states, return_index=True)[1])[: settings.beam]
+        latest, totals = following[kept], tried[order[kept]]
+        choices.append(order[kept])
+    parts, place = np.zeros(len(notes), np.int64), 0
+    for note in reversed(range(len(notes))):
+        place, parts[note] = divmod(choices[note][place], count)
+    return parts

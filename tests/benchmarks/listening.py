@@ -1,0 +1,165 @@
+"""What each step of transcription and recognition is worth, and how the no-MIDI mode separates.
+
+    python tests/benchmarks/listening.py rolls SET...      frame F1 of the plain rolls, step by step
+    python tests/benchmarks/listening.py clues SET...      instruments named rightly without each clue
+    python tests/benchmarks/listening.py no-midi SET...    SNR of the best matching of stems to parts
+    python tests/benchmarks/listening.py speed SET...      the specmurt roll of the first case, made 4 minutes long
+
+A set is a folder of cases, each with `stems/` and a `score.mid` that is in step with them.
+"""
+
+import argparse
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy.optimize import linear_sum_assignment
+
+from insteq import pipeline
+from insteq.audio.recording import Recording
+from insteq.audio.signal import ArraySignal
+from insteq.pitch.assignment import PAPER
+from insteq.pitch.gabor import gabor_roll, spectrogram_roll
+from insteq.pitch.notes import notes_from_roll
+from insteq.pitch.specmurt import SPECMURT, fundamentals, specmurt_roll, visible_fundamentals
+from insteq.pitch.survey import survey
+from insteq.pitch.transport import TRANSPORT, transport_roll
+from insteq.progress import SILENT
+from insteq.score.midi import read_score
+from insteq.separation.engine import separate
+from insteq.separation.settings import QUICK
+from insteq.timbre.bank import default_bank
+from insteq.timbre.catalogue import PROGRAMS, likeliest
+from insteq.timbre.recognise import listen, with_guess
+
+# Programs that count as one instrument: pianos, two kinds of guitar, basses and saxophones.
+ALIKE = (range(4), range(24, 26), range(26, 32), range(32, 38), range(64, 68))
+THRESHOLDS = (0.04, 0.06, 0.08, 0.12, 0.17, 0.24)
+ROLL_SECONDS = 10
+
+
+def load(case):
+    """The true stems, their sum with any rest, and the score."""
+    paths = sorted((case / "stems").iterdir())
+    sounds = [
+        soundfile.read(path, dtype="float32", always_2d=True)[0].T for path in [*paths, *case.glob("rest.*")]
+    ]
+    return (
+        sounds[: len(paths)],
+        ArraySignal(sum(sounds), soundfile.info(paths[0]).samplerate),
+        read_score(case / "score.mid"),
+    )
+
+
+def specmurt(transform=visible_fundamentals, **changes):
+    settings = replace(SPECMURT, **changes)
+    return lambda signal: gabor_roll(signal, lambda amplitudes: transform(amplitudes, settings), SILENT)
+
+
+def transport(**changes):
+    return lambda signal: transport_roll(
+        signal, settings=replace(TRANSPORT, **{"longest_music_s": 0, **changes})
+    )
+
+
+ROLLS = {
+    "spectrogram": spectrogram_roll,
+    "specmurt": specmurt(),
+    "  on power": specmurt(exponent=2.0),
+    "  with 1/f for h": specmurt(iterations=0),
+    "  with 5 iterations": specmurt(iterations=5),
+    "  not regularised": specmurt(regularisation=1e-6, prior_weight=0.0),
+    "  not bounded by v": specmurt(fundamentals),
+    "transport, MUSIC": transport(longest_music_s=np.inf),
+    "transport, FFT peaks": transport(),
+    "  with the paper's costs": transport(assignment=PAPER),
+    "  on plain amplitudes": transport(exponent=1.0),
+    "  in 30 ms frames": transport(frame_s=0.03),
+}
+
+
+def keys_held(parts):
+    held = np.zeros((128, 100 * ROLL_SECONDS), bool)
+    for notes in parts:
+        for onset_s, end_s, key in zip(notes.onset_s, notes.end_s, notes.pitch, strict=True):
+            held[key, round(100 * onset_s) : round(100 * end_s)] = True
+    return held
+
+
+def rolls(cases):
+    """Each kind of roll gets the one threshold that suits it best."""
+    scores = {name: [] for name in ROLLS}
+    for case in cases:
+        _, whole, score = load(case)
+        signal = ArraySignal(whole.read(0, ROLL_SECONDS * whole.rate), whole.rate)
+        true, a4_hz = (
+            keys_held(part.notes for part in score.parts if not part.drums),
+            survey(signal, SILENT).a4_hz,
+        )
+        for name, draw in ROLLS.items():
+            roll = draw(signal)
+            found = [keys_held([notes_from_roll(roll, a4_hz, threshold)]) for threshold in THRESHOLDS]
+            scores[name].append([2 * (true & held).sum() / (true.sum() + held.sum()) for held in found])
+    for name, rows in scores.items():
+        print(f"{name:26} {np.mean(rows, axis=0).max():.2f}")
+
+
+def clues(cases):
+    parts = []
+    for case in cases:
+        _, signal, score = load(case)
+        pianos = replace(
+            score, parts=tuple(part if part.drums else with_guess(part, 0) for part in score.parts)
+        )
+        stems = separate(signal, pianos, QUICK, bank=default_bank())
+        for part, stem in zip(score.parts, stems.parts, strict=True):
+            if not part.drums:
+                parts.append((part.program, listen(score, part, stem, default_bank(), SILENT).clues))
+    names = list(parts[0][1])
+    choices = {"all": names, "peaks alone": ["peaks"]} | {
+        f"without {name}": set(names) - {name} for name in names
+    }
+    for label, used in choices.items():
+        pairs = [(true, PROGRAMS[likeliest(sum(heard[name] for name in used))]) for true, heard in parts]
+        right = [
+            true == named or any(true in kind and named in kind for kind in ALIKE) for true, named in pairs
+        ]
+        print(f"{label:20} {np.mean(right):.2f}")
+
+
+def no_midi(cases):
+    """A true part that is left without a stem scores 0 dB, as silence would."""
+    means = []
+    for case in cases:
+        stems, signal, _ = load(case)
+        result = pipeline.run(Recording(signal), None)
+        found = [stem.read() for stem in result.stems.parts]
+        snrs_db = np.array(
+            [[10 * np.log10(np.sum(a**2) / np.sum((a - b) ** 2)) for b in found] for a in stems]
+        )
+        means.append(snrs_db[linear_sum_assignment(snrs_db, maximize=True)].sum() / len(stems))
+        print(
+            f"{case.name}: {means[-1]:.2f} dB;",
+            ", ".join(part.name for part in result.score.parts),
+            flush=True,
+        )
+    print(f"mean of {len(means)}: {np.mean(means):.2f} dB")
+
+
+def speed(cases):
+    signal = load(cases[0])[1]
+    song = ArraySignal([np.resize(channel, 240 * signal.rate) for channel in signal.read()], signal.rate)
+    wall_s, cpu_s = time.perf_counter(), time.process_time()
+    specmurt_roll(song)
+    print(f"{time.perf_counter() - wall_s:.1f} s, with {time.process_time() - cpu_s:.1f} s of processor time")
+
+
+if __name__ == "__main__":
+    tasks = {"rolls": rolls, "clues": clues, "no-midi": no_midi, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("task", choices=tasks)
+    parser.add_argument("sets", nargs="+", type=Path)
+    args = parser.parse_args()
+    tasks[args.task]([path.parent for folder in args.sets for path in sorted(folder.rglob("score.mid"))])
