@@ -62,7 +62,9 @@ class Alignment:
             unit = "semitone" if abs(self.semitones) == 1 else "semitones"
             found.append(f"{abs(self.semitones)} {unit} {'up' if self.semitones > 0 else 'down'}")
         if not all(part.drums for part in self.score.parts):
-            found.append(f"A = {self.a4_hz:.0f}")
+            # Baroque pitch is a semitone below ours, so no ear can tell it from a transposition.
+            baroque = f" (or as written, at A = {self.a4_hz * 2 ** (-1 / 12):.0f})"
+            found.append(f"A = {self.a4_hz:.0f}{baroque if self.semitones == -1 else ''}")
         if jumps := len(self.passages) - 1:
             found.append("1 jump" if jumps == 1 else f"{jumps} jumps")
         return ", ".join(found) or "drums alone"

@@ -28,7 +28,7 @@ class Grid:
         beats_before = np.searchsorted(meter.beats_s, self._times_s[1:]) - 1
         quarters = meter.quarters[np.maximum(beats_before, 0)]
         usual_s = float(np.median(spans_s / quarters)) if len(spans_s) else DEFAULT_QUARTER_S
-        usual_s = min(usual_s, _LONGEST_QUARTER_S)
+        usual_s = usual_s if usual_s < _LONGEST_QUARTER_S else DEFAULT_QUARTER_S
         odd = abs(np.log(spans_s / quarters / usual_s)) > np.log(_LARGEST_TEMPO_RATIO)
         sixteenths = np.maximum(np.round(4 * spans_s / usual_s), 1)
         quarters = np.where(odd | (beats_before < 0), sixteenths / 4, quarters)

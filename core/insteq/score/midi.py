@@ -140,7 +140,7 @@ class _Reader:
 
     def _curve(self, by_tick: dict[int, float]) -> Curve:
         times_s, values = self._tempo.seconds(list(by_tick)), np.array(list(by_tick.values()))
-        changes = np.flatnonzero(np.diff(values)) + 1
+        changes = np.flatnonzero((np.diff(values) != 0) & (times_s[1:] <= MOST_SECONDS)) + 1
         return Curve(float(values[0]), times_s[changes], values[changes])
 
 

@@ -8,7 +8,16 @@ import numpy as np
 from insteq.arrays import Float64
 from insteq.score import smf
 from insteq.score.alignment import Alignment, Passage
-from insteq.score.channel import DATA, DATA_FINE, DATA_UP, SOSTENUTO, SUSTAIN
+from insteq.score.channel import (
+    DATA,
+    DATA_FINE,
+    DATA_UP,
+    DEFAULT_VOLUME,
+    EXPRESSION,
+    SOSTENUTO,
+    SUSTAIN,
+    VOLUME,
+)
 from insteq.score.grid import Grid
 from insteq.score.midi import Performance
 from insteq.score.midi_out import note_events, write_events
@@ -18,6 +27,8 @@ from insteq.score.tempo import Meter
 # The grid and the writer make these anew.
 _REPLACED_METAS = (smf.TEMPO, smf.TIME_SIGNATURE, smf.SMPTE_OFFSET, smf.END_OF_TRACK)
 _PEDALS = (SUSTAIN, SOSTENUTO)
+_MODULATION, _PAN, _CENTRE = 1, 10, 64
+_DEFAULTS = {_MODULATION: 0, VOLUME: DEFAULT_VOLUME, _PAN: _CENTRE, EXPRESSION: 127, SUSTAIN: 0, SOSTENUTO: 0}
 # No note is refined further than this from where its passage puts it.
 _LARGEST_SHIFT_S = 0.5
 
@@ -77,35 +88,40 @@ def _retimed(
 ) -> Iterator[tuple[Event, float]]:
     times_s = performance.tempo.seconds([event.tick for event in events])
     setup = int(np.searchsorted(times_s, 0.0, side="right"))
-    pedals_up = list({e._replace(tick=0, value=0) for e in events if _is_pedal(e)})
+    pedals_up = sorted(
+        {e._replace(tick=0, value=0) for e in events if e.kind == smf.CONTROL and e.number in _PEDALS}
+    )
     for number, passage in enumerate(alignment.passages):
-        first, last = np.searchsorted(times_s, passage.score_s[[0, -1]])
-        first = max(first, setup)
-        if number == 0:
-            yield from ((event, 0.0) for event in events[:first])
-        else:
-            yield from ((event, passage.recording_s[0]) for event in _in_force(events[:first]))
+        first, last = np.maximum(np.searchsorted(times_s, passage.score_s[[0, -1]]), setup)
         if passage.score_s[-1] >= performance.score.seconds:
             last = len(events)
-        played_s = _before_their_notes(times_s[first:last], passage, performance, alignment)
-        yield from zip(events[first:last], played_s.tolist(), strict=True)
-        if last < len(events):
-            yield from ((event, passage.recording_s[-1]) for event in sorted(pedals_up))
+        start_s, *played_s = _before_their_notes(
+            np.append(passage.score_s[0], times_s[first:last]), passage, performance, alignment
+        )
+        opening = _in_force(events, first) if number else events[:first]
+        yield from ((event, start_s if number else 0.0) for event in opening)
+        yield from zip(events[first:last], played_s, strict=True)
+        if last < len(events) and passage is alignment.passages[-1]:
+            yield from ((event, passage.recording_s[-1]) for event in pedals_up)
 
 
-def _is_pedal(event: Event) -> bool:
-    return event.kind == smf.CONTROL and event.number in _PEDALS
+def _in_force(events: list[Event], count: int) -> list[Event]:
+    """The programs, bends and controllers after `count` events, to be sent again after a jump.
 
-
-def _in_force(earlier: list[Event]) -> list[Event]:
-    """The last program, bend and controller values, to be sent again after a jump."""
-    latest: dict[tuple[int, ...], Event] = {}
-    for event in earlier:
+    One that is only set later goes back to its default.
+    """
+    latest: dict[tuple[int, int, int, int], Event] = {}
+    for place, event in enumerate(events):
         plain = event.kind == smf.CONTROL and event.number < DATA_UP and event.number not in (DATA, DATA_FINE)
-        if plain or event.kind in (smf.PROGRAM, smf.BEND):
-            key = (event.track, event.channel, event.kind, event.number if plain else 0)
-            latest.pop(key, None)
-            latest[key] = event
+        subject = (event.track, event.channel, event.kind, event.number if plain else 0)
+        if not plain and event.kind not in (smf.PROGRAM, smf.BEND):
+            continue
+        if place < count:
+            latest.pop(subject, None)
+            latest[subject] = event
+        elif subject not in latest and (not plain or event.number in _DEFAULTS):
+            default = _DEFAULTS[event.number] if plain else _CENTRE
+            latest = {subject: event._replace(number=subject[-1], value=default)} | latest
     return list(latest.values())
 
 
@@ -120,6 +136,8 @@ def _before_their_notes(
     here = here[np.argsort(written_s[here])]
     next_onset_s = np.minimum.accumulate(np.append(played_s[here], np.inf)[::-1])[::-1]
     latest_s = next_onset_s[np.searchsorted(written_s[here], times_s)]
-    return np.maximum(
-        np.minimum(passage.to_recording(times_s), latest_s), passage.recording_s[0] - _LARGEST_SHIFT_S
+    return np.asarray(
+        np.maximum(
+            np.minimum(passage.to_recording(times_s), latest_s), passage.recording_s[0] - _LARGEST_SHIFT_S
+        )
     )

@@ -17,7 +17,7 @@ SYSEX, ESCAPE, META = 0xF0, 0xF7, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, DEVICE_NAME, CHANNEL_PREFIX, PORT = 0x03, 0x04, 0x09, 0x20, 0x21
 END_OF_TRACK, TEMPO, SMPTE_OFFSET, TIME_SIGNATURE, KEY_SIGNATURE = 0x2F, 0x51, 0x54, 0x58, 0x59
 
-_HEADER = re.compile(rb"MThd.{10,1024}?MTrk|MThd\0\0\0\x06.{6}", re.DOTALL)
+_HEADER = re.compile(rb"MThd\0\0.{8}|MThd.{10}MTrk", re.DOTALL)
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 # A wrapper (RIFF, MacBinary, ID3, a mail or web header) is looked through for this many bytes.
 _LONGEST_WRAPPER = 1 << 20
@@ -56,7 +56,7 @@ def read_midi(file: BinaryIO) -> MidiFile:
     """A large file of another kind is refused before it is read whole."""
     head = file.read(_LONGEST_WRAPPER)
     start = _find_header(head)
-    data = head + file.read(MOST_BYTES + 1 - len(head))
+    data = head + file.read(MOST_BYTES)
     if len(data) > MOST_BYTES:
         raise LimitError(f"larger than the limit of {MOST_BYTES >> 20} MB for a MIDI file.")
     return _Parser(data).parse(start)
@@ -81,7 +81,9 @@ class _Parser:
         if start:
             self._repair("Skipped a wrapper before the MIDI data.")
         form, declared, division = (self._number(start + offset, 2) for offset in (8, 10, 12))
-        tracks, tick, position = 0, 0, start + 14
+        usual = self._data.startswith(b"MTrk", start + 14)
+        position = start + 14 if usual else self._chunk_end(start) or start + 14
+        tracks = tick = 0
         while (position := self._next_track(position)) >= 0:
             # The tracks of format 2 are played one after the other.
             position, tick = self._read_track(position, tracks, tick if form == 2 else 0)

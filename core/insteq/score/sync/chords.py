@@ -15,8 +15,8 @@ from insteq.arrays import Float32, Float64, Ints
 from insteq.parallel import ordered_map
 from insteq.progress import Progress
 from insteq.score.alignment import Passage, Pin
-from insteq.score.sync.features import moving_mean, peaks_of, unit_rows
 from insteq.score.sync.listening import RATE, Bands, Heard
+from insteq.score.sync.numerics import moving_mean, moving_quantile, peaks_of, unit_rows
 from insteq.score.sync.written import PITCHES, SOUNDS, Written, sound_powers
 
 FRAME_S = 0.01
@@ -75,7 +75,7 @@ class Chords:
         gaps_s = np.diff(self.score_s)
         shares = gaps_s[:-1] / (gaps_s[:-1] + gaps_s[1:])
         steady_s = self.recording_s[:-2] + shares * (self.recording_s[2:] - self.recording_s[:-2])
-        return np.pad(_moving_quantile(abs(self.recording_s[1:-1] - steady_s), 30, 0.8), 1, "edge")
+        return np.pad(moving_quantile(abs(self.recording_s[1:-1] - steady_s), 30, 0.8), 1, "edge")
 
 
 def are_as_written(notes: Written, heard: Heard, progress: Progress) -> bool:
@@ -108,13 +108,13 @@ def time_chords(
         for chord in np.flatnonzero(
             (candidates_s[:, 0] < pin.recording_s) & (candidates_s[:, 1] > pin.recording_s)
         ):
-            late_s = np.linspace(*candidates_s[chord], fits.shape[1]) - pin.recording_s
+            late_s = candidates_s[chord, 0] + np.arange(fits.shape[1]) * FRAME_S - pin.recording_s
             after_s = score_s[chord] - pin.score_s
             wrong_s = (
                 abs(late_s - after_s) if abs(after_s) < SETTINGS.together_s else -late_s * np.sign(after_s)
             )
             fits[chord] -= 1e4 * np.maximum(wrong_s, 0)
-    times_s = centres * FRAME_S
+    times_s = np.asarray(centres * FRAME_S, np.float64)
     for number in range(SETTINGS.passes):
         progress.report(_STAGE, 0.7 + 0.3 * number / SETTINGS.passes)
         times_s = _best_frames(fits, centres, _expected_gaps(score_s, times_s), progress) * FRAME_S
@@ -192,12 +192,6 @@ def _sounding(notes: Written, starts: Ints, stops: Ints, first: int, last: int) 
     return np.asarray(np.maximum(np.cumsum(steps[:-1], axis=0), 0), np.float32)
 
 
-def _moving_quantile(values: Float64, reach: int, share: float = 0.5) -> Float64:
-    return np.asarray(
-        np.quantile(sliding_window_view(np.pad(values, reach, "symmetric"), 2 * reach + 1), share, axis=1)
-    )
-
-
 def _expected_gaps(score_s: Float64, times_s: Float64) -> Float64:
     """The time from each chord to the next at the local tempo, which a fermata must not sway."""
     if len(score_s) < 2:
@@ -206,7 +200,7 @@ def _expected_gaps(score_s: Float64, times_s: Float64) -> Float64:
     grid_s = np.arange(score_s[0], score_s[-1] + step_s, step_s)
     low, high = np.maximum(grid_s - 4 * step_s, score_s[0]), np.minimum(grid_s + 4 * step_s, score_s[-1])
     slopes = (np.interp(high, score_s, times_s) - np.interp(low, score_s, times_s)) / (high - low)
-    slopes = _moving_quantile(slopes, round(SETTINGS.tempo_context_s / step_s))
+    slopes = moving_quantile(slopes, round(SETTINGS.tempo_context_s / step_s), 0.5)
     return np.asarray(np.diff(score_s) * np.interp((score_s[1:] + score_s[:-1]) / 2, grid_s, slopes))
 
 
@@ -232,4 +226,4 @@ def _best_frames(fits: Float32, centres: Ints, expected_s: Float64, progress: Pr
     path = [int(totals.argmax())]
     for chord in range(len(fits) - 1, 0, -1):
         path.append(came_from.item(chord, path[-1]))
-    return centres + np.array(path[::-1]) - width // 2
+    return np.asarray(centres + path[::-1] - width // 2)

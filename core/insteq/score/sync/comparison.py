@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from insteq.arrays import Float32, Ints
-from insteq.score.sync.features import Features, moving_mean
+from insteq.score.sync.features import Features
+from insteq.score.sync.numerics import moving_mean
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ class Comparison:
     def __init__(self, recording: Features, score: Features, frame_s: float) -> None:
         reach = round(SETTINGS.context_s / frame_s)
         # With this term, the product of two onsets ranks as their squared distance does.
-        unanswered = -0.5 * np.sum(score.stacked()[:, 12:] ** 2, axis=1, keepdims=True)
+        unanswered = -0.5 * np.sum(score.onsets**2, axis=1, keepdims=True)
         heard = np.hstack(
             [_centred(recording.stacked(), recording.silent, reach), np.ones_like(recording.silent)]
         )
         written = _centred(np.hstack([score.stacked(), unanswered]), score.silent, reach)
-        pairs = max(np.sum(1 - recording.silent), 1) * max(np.sum(1 - score.silent), 1)
+        pairs = float(np.sum(1 - recording.silent) + 1) * float(np.sum(1 - score.silent) + 1)
         written /= np.sqrt(np.sum((heard.T @ heard) * (written.T @ written)) / pairs + 1e-4)
         written[:, -1] -= SETTINGS.threshold
         self._heard = np.hstack([heard, recording.silent])
@@ -48,7 +49,7 @@ class Comparison:
 
     def between(self, times: Ints, frames: Ints | slice) -> Float32:
         """The gains of shape (times, frames)."""
-        return self._heard[times] @ self._written[frames].T
+        return np.asarray(self._heard[times] @ self._written[frames].T)
 
     def along(self, frames: Ints) -> Float32:
         """The gain of each frame of the recording at the given frame of the score."""

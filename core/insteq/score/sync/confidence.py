@@ -9,7 +9,8 @@ import numpy as np
 from insteq.arrays import Bools, Float64
 from insteq.score.alignment import Passage
 from insteq.score.model import Curve
-from insteq.score.sync.features import FRAME_S, Features, moving_mean
+from insteq.score.sync.features import FRAME_S, Features
+from insteq.score.sync.numerics import moving_mean
 from insteq.score.sync.route import Following
 from insteq.score.sync.written import Written
 
@@ -21,23 +22,20 @@ _MOST_NAMED = 4
 
 @dataclass(frozen=True)
 class ConfidenceSettings:
-    """Support is a route's gain less what its changes of tempo cost."""
-
+    # Confidence is the mean support over this time to either side.
     context_s: float = 2.0
-    unsteady: float = 0.6
-    # The support at which confidence is 0 and 1. A route through the wrong piece reaches about 0.6.
-    support: tuple[float, float] = (0.3, 1.1)
-    # Drums are only heard at their hits, and gain this much less.
-    drums: float = 2.5
+    # The support at which confidence is 0 and 1. A route through the wrong piece reaches about 0.7.
+    support: tuple[float, float] = (0.35, 1.2)
+    # A stretch is marked if it stays below this confidence for this long, and around each jump.
     doubtful: float = 0.3
     shortest_doubt_s: float = 2.0
     around_jump_s: float = 1.0
     # The piece is taken to be another if its support is below this and no key leads by this.
     # A single part of a band has little support too, but its key leads.
-    wrong_support: float = 0.85
+    wrong_support: float = 1.1
     wrong_lead: float = 0.25
-    # Where keys were not compared, support alone decides.
-    hopeless_support: float = 0.5
+    # Below this it is another in any case, also with drums alone.
+    hopeless_support: float = 0.45
     # A score may be this much longer than what is played before the user is told.
     unplayed_s: float = 1.0
 
@@ -60,21 +58,17 @@ def no_match(seconds: float, outcome: str = "") -> Verdict:
 def judge(
     following: Following, recording: Features, written: Written, passages: Sequence[Passage], seconds: float
 ) -> Verdict:
-    steps = np.diff(following.score_s, prepend=following.score_s[0]) / (following.guess.pace * FRAME_S)
-    support = following.gains - SETTINGS.unsteady * np.minimum(abs(steps - 1), 2)
-    support *= np.where(following.tonal, 1, SETTINGS.drums) * following.playing
-    played = following.playing & ~following.resting
-    usual, lead = support[played].sum() / max(played.sum(), 1), following.guess.lead
-    if usual < (
-        SETTINGS.hopeless_support if lead is None or lead > SETTINGS.wrong_lead else SETTINGS.wrong_support
-    ):
-        if not following.in_step:
-            return no_match(seconds)
+    no_key_leads = following.guess.lead is not None and following.guess.lead < SETTINGS.wrong_lead
+    needed = SETTINGS.wrong_support if no_key_leads else SETTINGS.hopeless_support
+    if following.usual_support < needed:
+        return no_match(seconds)
     # A silent pause and a rest in the score are neither for nor against.
-    telling = (played | (~following.playing & (recording.silent[:, 0] < 0.5))).astype(np.float32)
+    telling = np.where(following.playing, ~following.resting, recording.silent[:, 0] < 0.5).astype(np.float32)
     reach = round(SETTINGS.context_s / FRAME_S)
     low, high = SETTINGS.support
-    nearby = (moving_mean(support * telling, reach) + 0.1 * high) / (moving_mean(telling, reach) + 0.1)
+    nearby = (moving_mean(telling * following.support.astype(np.float32), reach) + 0.1 * high) / (
+        moving_mean(telling, reach) + 0.1
+    )
     confidence = np.clip((nearby - low) / (high - low), 0, 1).astype(np.float64)
     unsure = [
         span
@@ -99,7 +93,7 @@ def judge(
 def _curve(confidence: Float64) -> Curve:
     frames = np.arange(0, len(confidence), _CURVE_FRAMES)
     values = confidence[np.minimum(frames + _CURVE_FRAMES // 2, len(confidence) - 1)].round(2)
-    return Curve(float(values[0]), frames * FRAME_S, values)
+    return Curve(float(values[0]), frames.astype(np.float64) * FRAME_S, values)
 
 
 def _spans(marked: Bools, seconds: float) -> list[Span]:
@@ -114,9 +108,7 @@ def _unplayed(written: Written, passages: Sequence[Passage]) -> list[str]:
         start_s - written.onset_s[0] > SETTINGS.unplayed_s
         or written.onset_s[-1] - stop_s > SETTINGS.unplayed_s
     ):
-        return [
-            f"Only {_clock(start_s)} to {_clock(stop_s)} of the score is played; the other notes are left out."
-        ]
+        return [f"Only {_clock(start_s)} to {_clock(stop_s)} of the score is played; the rest is left out."]
     return []
 
 

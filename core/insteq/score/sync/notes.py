@@ -146,7 +146,7 @@ class _Refiner:
         # The median of the odds, which is steadier than their peak.
         odds = np.cumsum(np.exp(fit - fit.max(axis=1, keepdims=True)), axis=1)
         best = np.argmax(odds >= odds[:, -1:] / 2, axis=1)
-        return np.maximum((centres + offsets[best]) * FRAME_S - SETTINGS.rise_delay_s, 0)
+        return np.asarray((centres + offsets[best]) * FRAME_S - SETTINGS.rise_delay_s).clip(0)
 
     def ends(self, rows: Ints) -> Float64:
         onset_s, end_s = self.notes.onset_s[rows], self.notes.end_s[rows]
@@ -171,7 +171,7 @@ class _Refiner:
             level, np.maximum(best - SETTINGS.fall, 0), axis=1
         )
         found = fallen & (offsets[best] < np.minimum(latest, SETTINGS.lengthening))
-        return np.maximum(end_s + (offsets[best] * found)[:, 0] * FRAME_S, onset_s + SETTINGS.shortest_s)
+        return np.asarray(end_s + (offsets[best] * found)[:, 0] * FRAME_S).clip(onset_s + SETTINGS.shortest_s)
 
     def _sounding(self, rows: Ints, times_s: Float64) -> Float32:
         """For each of the notes, the power in each band of all that is played near its time."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from insteq.score.sync.features import FRAME_S, peaks_of, unit_rows
+from insteq.score.sync.features import FRAME_S
 from insteq.score.sync.listening import RATE, Bands, Heard
+from insteq.score.sync.numerics import peaks_of, unit_rows
 from insteq.score.sync.route import Following
 from insteq.score.sync.written import Written, sound_powers
 
@@ -12,15 +13,16 @@ _WINDOW = 2048
 _KNEE = 0.1
 # A further octave must fit this much better for each semitone that it is further: low instruments
 # have weak fundamentals, and a part that the score leaves out may double one that it has.
-_HANDICAP = 0.02
-DEBUG = []
+_HANDICAP = 0.025
+# The written key changes its octave only if the score explains the recording at least this well.
+_WHOLE_SCORE_SUPPORT = 1.2
 
 
 def semitones_heard(following: Following, written: Written, heard: Heard) -> int:
     """The transposition in the octave that fits best, from 12 semitones down to 12 up."""
     nearest = following.guess.semitones
     times = np.flatnonzero(following.playing & following.tonal)
-    if not len(times):
+    if not len(times) or (nearest == 0 and following.usual_support < _WHOLE_SCORE_SUPPORT):
         return nearest
     times = times[:: len(times) // _PROBES + 1]
     bands = Bands(heard, _WINDOW, round(FRAME_S * RATE))
@@ -38,5 +40,4 @@ def semitones_heard(following: Following, written: Written, heard: Heard) -> int
         return float(np.sum(spectra * unit_rows(peaks_of(np.log1p(4 * np.sqrt(expected))), 0.1)))
 
     options = [semitones for semitones in (nearest, nearest - 12, nearest + 12) if abs(semitones) <= 12]
-    DEBUG[:] = [fit(o) / fit(nearest) for o in options]
     return max(options, key=lambda semitones: fit(semitones) * (1 - _HANDICAP * abs(semitones)))

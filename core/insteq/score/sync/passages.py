@@ -31,6 +31,12 @@ def rough_passages(following: Following, written: Written, seconds: float) -> li
         if passages and _goes_on(passages[-1], passage, pace):
             passage = _joined(passages.pop(), passage)
         passages.append(passage)
+    # Players jump at a chord. It belongs to the passage after the jump, even if the route is late.
+    for number in range(1, len(passages)):
+        before, after = passages[number - 1 : number + 1]
+        ending = max(len(before.score_s) - 4, 1)
+        passages[number - 1] = Passage(before.score_s[:ending], before.recording_s[:ending])
+        passages[number] = _extended(after, 0, after.score_s[0] - _NEAR_S * pace, pace, seconds)
     if passages:
         passages[0] = _extended(passages[0], 0, written.onset_s[0] - 0.01, pace, seconds)
         passages[-1] = _extended(passages[-1], -1, written.end_s.max(), pace, seconds)

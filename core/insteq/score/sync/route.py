@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from insteq.arrays import Bools, Float32, Float64
+from insteq.arrays import Bools, Float64
 from insteq.parallel import ordered_map
 from insteq.progress import Progress
 from insteq.score.alignment import Pin
@@ -27,9 +27,16 @@ class RouteSettings:
     cells: int = 20_000_000
     # Another key must gain this much more than the written one, in seconds of a gain of 1.
     other_key_s: float = 0.5
-    # A score is in step if this share of the route is within this time of its own.
+    # What a change of tempo takes from a frame's support: about what it wins by luck.
+    unsteady: float = 0.6
+    # Drums are only heard at their hits, and gain this many times less.
+    drums: float = 2.5
+    # A route is in step if this share of it is within this time of the file's own.
     in_step_share: float = 0.95
     in_step_s: float = 0.12
+    # With this much support it needs no rival. With less, it yields to one that has this much more.
+    sure_support: float = 1.1
+    rival_support: float = 0.35
 
 
 SETTINGS = RouteSettings()
@@ -39,17 +46,23 @@ SETTINGS = RouteSettings()
 class Following:
     """The route, with an entry in each array for each frame of the recording.
 
-    `gains` says how well the frame goes with the score, `tonal` and `resting` what the score has there.
+    `support` says how well a frame bears the route out: about 1.4 for the right piece.
+    `tonal` and `resting` say what the score has there.
     """
 
     guess: Guess
-    in_step: bool
     score_s: Float64
     playing: Bools
     jumped: Bools
-    gains: Float32
+    support: Float64
     tonal: Bools
     resting: Bools
+    in_step: bool = False
+
+    @property
+    def usual_support(self) -> float:
+        sounding = self.playing & ~self.resting
+        return float(self.support[sounding].sum() / max(sounding.sum(), 1))
 
 
 def follow(
@@ -66,38 +79,48 @@ def follow(
 
         def attempt(guess: Guess) -> tuple[float, Guess, Features, Route]:
             paced = features_of_score(written.transposed(guess.semitones), heard, FRAME_S * guess.pace)
-            comparison = Comparison(pooled, paced.pooled(pool), pool * FRAME_S)
-            route = search.everywhere(comparison, guess.pace, in_step=in_step)
-            return (
-                route.gain * pool * FRAME_S - SETTINGS.other_key_s * bool(guess.semitones),
-                guess,
-                paced,
-                route,
+            route = search.everywhere(
+                Comparison(pooled, paced.pooled(pool), pool * FRAME_S), guess.pace, in_step=in_step
             )
+            handicap = SETTINGS.other_key_s * bool(guess.semitones)
+            return route.gain * pool * FRAME_S - handicap, guess, paced, route
 
         _, guess, paced, route = max(ordered_map(attempt, guesses), key=lambda tried: tried[0])
         comparison = Comparison(recording, paced, FRAME_S)
         if pool > 1:
-            route = search.along(route, pool, comparison, guess.pace)
-        score_s = search.start_s + route.frames * guess.pace * FRAME_S
-        on_time = abs(score_s - np.arange(len(score_s)) * FRAME_S) < SETTINGS.in_step_s
-        in_step = in_step and np.sum(on_time & route.playing) > SETTINGS.in_step_share * route.playing.sum()
-        tonal = np.linalg.norm(paced.chroma, axis=1)[route.frames] > 0.5
-        resting = paced.silent[route.frames, 0] > 0.5
-        return Following(
-            guess,
-            bool(in_step),
-            score_s,
-            route.playing,
-            route.jumped,
-            comparison.along(route.frames),
-            tonal,
-            resting,
-        )
+            route = search.along(route, pool, comparison, guess.pace, in_step=in_step)
+        return _following(guess, route, comparison, paced, search.start_s)
 
-    as_written = None if pins else guess_in_step(recording, score, search.start_s)
-    if as_written and (following := best_of([as_written], True)).in_step:
-        return following
+    guess = None if pins else guess_in_step(recording, score, search.start_s)
+    as_written = _if_in_step(best_of([guess], True)) if guess else None
+    if as_written and as_written.usual_support > SETTINGS.sure_support:
+        return as_written
     guesses = guess_from_survey(recording, score, search)
     progress.report(_STAGE, 0.5)
-    return best_of(guesses, False)
+    free = best_of(guesses, False)
+    if as_written and free.usual_support < as_written.usual_support + SETTINGS.rival_support:
+        return as_written
+    return free
+
+
+def _following(
+    guess: Guess, route: Route, comparison: Comparison, score: Features, start_s: float
+) -> Following:
+    tonal = np.linalg.norm(score.chroma, axis=1)[route.frames] > 0.5
+    unsteadiness = np.minimum(abs(np.diff(route.frames, prepend=route.frames[0] - 1) - 1), 2)
+    support = comparison.along(route.frames) - SETTINGS.unsteady * unsteadiness
+    return Following(
+        guess,
+        start_s + route.frames * guess.pace * FRAME_S,
+        route.playing,
+        route.jumped,
+        support * np.where(tonal, 1, SETTINGS.drums) * route.playing,
+        tonal,
+        score.silent[route.frames, 0] > 0.5,
+    )
+
+
+def _if_in_step(following: Following) -> Following | None:
+    late_s = (np.arange(len(following.score_s)) * FRAME_S - following.score_s)[following.playing]
+    in_step = np.sum(abs(late_s) < SETTINGS.in_step_s) > SETTINGS.in_step_share * len(late_s)
+    return replace(following, in_step=True) if in_step else None

@@ -23,9 +23,9 @@ class SearchSettings:
     """A right frame gains about 1.4. Costs that end in `_s` are in seconds of a gain of 1."""
 
     # Above what a wrong frame gains by luck, so that the route does not wander in search of it.
-    step: float = 0.6
-    # Low, so that a breath is a pause.
-    pause_s: float = 0.2
+    step: float = 0.85
+    # More than a breath costs. Cheaper pauses let a route pick single chords out of other music.
+    pause_s: float = 0.8
     # A repeat must be heard for about 3 s to be followed.
     jump_s: float = 4.0
     # For each frame of the score left out at its start or end, up to less than a jump. This keeps
@@ -35,7 +35,7 @@ class SearchSettings:
     # A route must not escape a pin by jumping within this time of it.
     near_pin_s: float = 4.0
     # The gain of keeping the file's own time, once it seems to be in step.
-    in_step: float = 0.5
+    in_step: float = 0.8
 
 
 SETTINGS = SearchSettings()
@@ -64,15 +64,13 @@ class Search:
                 self.progress.check()
                 gains = comparison.between(times, slice(None))
                 if in_step:
-                    own = times - round(self.start_s / frame_s)
-                    rows = np.flatnonzero((own >= 0) & (own < comparison.frames))
-                    gains[rows, own[rows]] += SETTINGS.in_step
+                    self._favour_own_time(gains, times, frames, frame_s)
                 yield _barred(gains, pinned[times], frames)
 
         skips = np.minimum(SETTINGS.skip * frames, SETTINGS.longest_skip_s / frame_s)
         return _held_to(best_route(blocks(), skips, skips[::-1], jumps, _costs(frame_s)), pinned)
 
-    def along(self, rough: Route, pool: int, comparison: Comparison, pace: float) -> Route:
+    def along(self, rough: Route, pool: int, comparison: Comparison, pace: float, *, in_step: bool) -> Route:
         """The route in full detail, piece by piece in a corridor around one found at `pool` frames to one."""
         times = np.arange(comparison.times)
         centres = rough.frames[times // pool] * pool + times % pool
@@ -86,6 +84,8 @@ class Search:
             corridor = np.unique(centres[span])[:, None] + np.arange(-width, width + 1)
             frames = np.unique(np.clip(corridor, 0, comparison.frames - 1))
             gains = comparison.between(span, frames)
+            if in_step:
+                self._favour_own_time(gains, span, frames, comparison.frame_s)
             gains[(abs(frames - centres[span, None]) > width) & ~near_jump[span, None]] = BARRED
             jumps = np.where(near_jump[span], SETTINGS.jump_s / comparison.frame_s / 4, _LAST_RESORT)
             opening = SETTINGS.skip * np.minimum(frames, 2 * width) * (span[0] == 0)
@@ -104,6 +104,12 @@ class Search:
         pieces = ordered_map(piece, range(0, len(times), _PIECE_FRAMES))
         frames, playing, jumped = (np.concatenate(column) for column in zip(*pieces, strict=True))
         return _held_to(Route(frames, playing, jumped, rough.gain), pinned)
+
+    def _favour_own_time(self, gains: Float32, times: Ints, frames: Ints, frame_s: float) -> None:
+        own = times - round(self.start_s / frame_s)
+        columns = np.minimum(np.searchsorted(frames, own), len(frames) - 1)
+        rows = np.flatnonzero(frames[columns] == own)
+        gains[rows, columns[rows]] += SETTINGS.in_step
 
     def _pinned(self, comparison: Comparison, pace: float) -> Ints:
         """For each frame of the recording, the frame of the score that it is pinned to, or -1."""

@@ -1,0 +1,58 @@
+import json
+
+import soundfile
+
+from insteq.score.midi import read_score
+from insteq.score.midi_out import write_score
+from insteq_app.cli.main import main
+from support.performing import RATE, compose, onset_errors, render, transpose, warp
+from support.smf import control, event, meta, midi, note
+
+SONG = midi(
+    meta(3, "Flûte".encode("cp1252")) + event(0, 0xC0, 73) + control(7, 255) + note(), note(36, channel=9)
+)
+
+
+def info(tmp_path, capsys, data, *flags):
+    (tmp_path / "song.mid").write_bytes(data)
+    return main(["info", str(tmp_path / "song.mid"), *flags]), *capsys.readouterr()
+
+
+def test_info_as_json(tmp_path, capsys):
+    status, out, _ = info(tmp_path, capsys, SONG, "--json")
+    assert status == 0
+    assert json.loads(out) == {
+        "seconds": 0.5,
+        "warnings": ["Limited values above 127."],
+        "parts": [
+            {"name": "Flûte", "track": 0, "channel": 1, "program": 73, "drums": False, "notes": 1},
+            {"name": "Drums", "track": 1, "channel": 10, "program": 0, "drums": True, "notes": 1},
+        ],
+    }
+
+
+def test_info_as_a_table(tmp_path, capsys):
+    _, out, err = info(tmp_path, capsys, SONG)
+    assert out.splitlines()[1].split() == ["1", "0", "1", "1", "C4-C4", "Flute", "Flûte"]
+    assert "above 127" in err
+
+
+def test_info_accepts_a_file_without_notes_and_refuses_another_kind(tmp_path, capsys):
+    status, out, _ = info(tmp_path, capsys, midi(b""), "--json")
+    assert (status, json.loads(out)["parts"]) == (0, [])
+    status, out, err = info(tmp_path, capsys, b"%PDF")
+    assert (status, out, len(err.splitlines())) == (1, "", 1)
+
+
+def test_align_writes_the_file_and_spares_its_inputs(tmp_path, capsys):
+    audio, source, output = (tmp_path / name for name in ("take.wav", "song.mid", "aligned.mid"))
+    score = compose(beats=16)
+    played = transpose(warp(score, lambda time: 1 + 1.2 * time), -2)
+    soundfile.write(audio, render(played), RATE)
+    write_score(score, source)
+    before = source.read_bytes()
+    assert main(["align", str(audio), str(source), "-o", str(source)]) == 1
+    assert source.read_bytes() == before
+    assert main(["align", str(audio), str(source), "-o", str(output)]) == 0
+    assert "2 semitones down, A = 440" in capsys.readouterr().out
+    assert onset_errors(played, read_score(output)).max() < 0.03
