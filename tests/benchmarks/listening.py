@@ -3,7 +3,7 @@
     python tests/benchmarks/listening.py rolls SET...      frame F1 of the plain rolls, step by step
     python tests/benchmarks/listening.py clues SET...      instruments named rightly without each clue
     python tests/benchmarks/listening.py no-midi SET...    SNR of the best matching of stems to parts
-    python tests/benchmarks/listening.py speed SET...      the specmurt roll of the first case, made 4 minutes long
+    python tests/benchmarks/listening.py speed SET...      time of the specmurt roll of 4 minutes
 
 A set is a folder of cases, each with `stems/` and a `score.mid` that is in step with them.
 """

@@ -42,6 +42,5 @@ if __name__ == "__main__":
     rng = np.random.default_rng(0)
     for stiffness in STIFFNESSES:
         errors_hz = np.array([deviation_hz(stiffness, rng, args) for _ in range(args.runs)])
-        print(
-            f"β = {stiffness:<7g} {np.isfinite(errors_hz).mean():4.0%} right, off by {np.nanmean(errors_hz):.2f} Hz"
-        )
+        right, mean_hz = np.isfinite(errors_hz).mean(), np.nanmean(errors_hz)
+        print(f"β = {stiffness:<7g} {right:6.1%} right, off by {mean_hz:.2f} Hz")

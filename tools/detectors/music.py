@@ -104,7 +104,7 @@ class Composer:
     def _chords(self, centre: float) -> Notes:
         """Block chords, or broken ones that are left to ring."""
         rng = self.rng
-        step, size = rng.choice([0.5, 1, 1, 2]), rng.integers(2, 5)
+        step, size = rng.choice([0.5, 1, 1, 2]), int(rng.integers(2, 5))
         spread = rng.choice([0, 0, 0.03, 1 / size]) * step
         starts = np.arange(rng.choice([0, 0, 0.5]), len(self.chords), step)
         starts = starts[rng.random(len(starts)) < 0.9]

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
         console.say("No pitched instrument was heard.")
         return
     console.say(f"Part  {'Instrument':18}  Confidence  Notes  Range")
-    rows = []
+    rows: list[tuple[float, str, float, int, float]] = []
     for number, player in enumerate(players, start=1):
         notes, label = player.notes, f"{number:4}  {program_name(player.program):18}"
         compass = "-".join(note_name(key) for key in sorted({notes.pitch.min(), notes.pitch.max()}))

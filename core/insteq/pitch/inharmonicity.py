@@ -38,7 +38,7 @@ def inharmonicities(signal: Signal, start_s: float, stop_s: float, pitches_hz: F
 
 
 def _stiffness(partials: Lines, pitch_hz: float) -> float:
-    """Search for the series that holds most of the amplitude, since some lines are other notes'. Then fit it."""
+    """Some lines are other notes', so the series with most amplitude is searched for, and then fitted."""
     if len(partials.hz) < _FEWEST_PARTIALS:
         return np.nan
     ratios = partials.hz / (pitch_hz * _DETUNINGS[:, None, None])

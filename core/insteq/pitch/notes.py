@@ -100,7 +100,7 @@ def _key_notes(activity: Activity, key: int, settings: NoteSettings) -> list[tup
     peaks = peaks[beginning[peaks] > settings.repeat * sounding[before].min(axis=1)]
     active = sounding > settings.sounding
     active[np.minimum(peaks[:, None] + np.arange(gap), len(active) - 1)] = True
-    active |= scipy.ndimage.binary_closing(active, np.ones(gap))
+    active |= scipy.ndimage.binary_closing(active, np.ones(gap, bool))
     notes = []
     for first, stop in np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2).tolist():
         starts = peaks[np.searchsorted(peaks, first) : np.searchsorted(peaks, stop)].tolist()

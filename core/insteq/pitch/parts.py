@@ -56,19 +56,23 @@ def score_from_recording(recording: Recording, *, bank: TimbreBank, progress: Pr
 def sort_into_parts(
     signal: Signal, notes: Notes, hits: Notes, a4_hz: float, bank: TimbreBank, progress: Progress
 ) -> tuple[Score, list[Float64]]:
-    """Nameless parts and then any drums, and the log likelihood of every instrument for each but the drums."""
-    progress.report("Grouping notes into parts", 0.0)
+    """Nameless parts, then any drums, and for each pitched part the log likelihood of every instrument."""
     parts = []
     if len(notes):
-        profiles = note_profiles(signal, notes, pitch_to_hz(notes.pitch) * a4_hz / 440, progress)
+        profiles = note_profiles(
+            signal, notes, pitch_to_hz(notes.pitch) * a4_hz / 440, progress.span(0.0, 0.8)
+        )
         groups = group_notes(notes, profiles, free_partials(notes, notes), len(hits) > 0, progress)
         parts = [
             Part("", 1 + n, 1 + n, 0, False, notes.select(groups == n)) for n in np.unique(groups).tolist()
         ]
     drums = [Part(DRUMS_NAME, 1 + len(parts), 10, 0, True, hits)] if len(hits) else []
     score = Score((*parts, *drums), a4_hz=a4_hz)
-    progress.report("Recognising instruments", 0.7)
-    return score, [listen(score, part, signal, bank, progress).likelihoods for part in parts]
+    shares = [progress.span(0.8, 1.0).span(n / len(parts), (n + 1) / len(parts)) for n in range(len(parts))]
+    return score, [
+        listen(score, part, signal, bank, share).likelihoods
+        for part, share in zip(parts, shares, strict=True)
+    ]
 
 
 def drum_notes(hits: Float32) -> Notes:

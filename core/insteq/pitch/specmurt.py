@@ -105,4 +105,4 @@ def _best_structure(
     b = (((observed - kept) * weighted) @ overtones.conj().T).real
     pull = settings.prior_weight * a[:, :1, 0] + 1e-9
     solved = np.linalg.solve(a + pull[..., None] * np.eye(count), (b + pull * prior[1:])[..., None])
-    return np.insert(np.maximum(solved[..., 0], 0), 0, 1, axis=1).astype(np.float32)
+    return np.asarray(np.insert(np.maximum(solved[..., 0], 0), 0, 1, axis=1), np.float32)

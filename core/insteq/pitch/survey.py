@@ -11,6 +11,8 @@ from insteq.progress import Progress
 
 # Below this root mean square, a sound is silence.
 _SILENCE = 1e-9
+# A constant offset is not heard, but it clicks where the sound starts and stops.
+_OFFSET_WEIGHT = 0.01
 # Tuning is taken from the loudest moment in each of so many shares of the sound...
 _PLACES = 4
 # ...and from the partials between these pitches. Lower filters are too wide, and higher partials
@@ -30,7 +32,7 @@ def survey(signal: Signal, progress: Progress) -> Survey:
     levels = []
     for block in signal.blocks(signal.rate // 2):
         progress.check()
-        levels.append(float(np.sqrt(block.var(axis=1).mean())))
+        levels.append(float(np.sqrt(np.mean(block.var(axis=1) + (_OFFSET_WEIGHT * block.mean(axis=1)) ** 2))))
     pitches = LOWEST_PITCH + np.arange(BINS) / BINS_PER_SEMITONE
     turns = np.exp(2j * np.pi * pitches) * ((pitches > _TUNING_PITCHES[0]) & (pitches < _TUNING_PITCHES[1]))
     # Tapered, so that noise and the ends of the range do not pull the mean to one side.

@@ -69,10 +69,16 @@ def group_notes(
         _usual_polyphony(notes, settings), settings.lines_beside_chords if chords else settings.most_lines
     )
     features, weights = _features(profiles, free, settings)
-    parts = _first_guess(notes, lines, struck if chords else None)
-    for _ in range(settings.rounds):
-        costs = _costs(notes, features, weights, parts, lines + chords, settings)
-        parts = _deal(notes, costs, lines, progress, settings)
+    # Lines that share a register are only found from a start by timbre.
+    orders = [notes.pitch.astype(np.float64), _main_difference(features, weights)]
+    dealings = []
+    for order in orders[:1] if chords or lines < 2 else orders:
+        parts = _first_guess(order, lines, struck if chords else None)
+        for _ in range(settings.rounds):
+            costs = _costs(notes, features, weights, parts, lines + chords, settings)
+            total, parts = _deal(notes, costs, lines, progress, settings)
+        dealings.append((total, parts, costs))
+    _, parts, costs = min(dealings, key=lambda dealing: dealing[0])
     for line in range(lines if chords else 0):
         mine = timed & (parts == line)
         if lengths_s[mine & struck].sum() >= lengths_s[mine & ~struck].sum():
@@ -91,7 +97,7 @@ def group_notes(
 def _usual_polyphony(notes: Notes, settings: VoiceSettings) -> int:
     times_s = np.linspace(notes.onset_s[0], notes.end_s.max(), 4096)
     counts = np.searchsorted(notes.onset_s, times_s, "right") - np.searchsorted(np.sort(notes.end_s), times_s)
-    return round(np.quantile(counts[counts > 0], 1 - settings.busy_share))
+    return round(float(np.quantile(counts[counts > 0], 1 - settings.busy_share)))
 
 
 def _features(profiles: Profiles, free: Bools, settings: VoiceSettings) -> tuple[Float64, Float64]:
@@ -112,12 +118,20 @@ def _features(profiles: Profiles, free: Bools, settings: VoiceSettings) -> tuple
     return np.nan_to_num(features), weights * np.isfinite(features)
 
 
-def _first_guess(notes: Notes, lines: int, struck: Bools | None) -> Ints:
-    """Lines share the register equally. Beside chords, they take the upper notes that do not fade."""
+def _main_difference(features: Float64, weights: Float64) -> Float64:
+    """Each note's place along the first principal component of the features."""
+    centred = np.sqrt(weights) * (features - np.average(features, axis=0, weights=weights + 1e-12))
+    scaled = centred / (centred.std(axis=0) + 0.1)
+    return np.asarray(scaled @ np.linalg.eigh(scaled.T @ scaled)[1][:, -1])
+
+
+def _first_guess(heights: Float64, lines: int, struck: Bools | None) -> Ints:
+    """Lines take equal shares of the notes by height. Beside chords, they take the high ones that hold."""
     if struck is None:
-        return np.asarray(np.argsort(np.argsort(-notes.pitch, kind="stable")) * lines // len(notes))
-    order = np.argsort(np.argsort(100 * struck - notes.pitch, kind="stable"))
-    return np.asarray(np.minimum(order * (lines + 2) // len(notes), lines))
+        return np.asarray(np.argsort(np.lexsort([-heights])) * lines // len(heights))
+    return np.asarray(
+        np.minimum(np.argsort(np.lexsort([-heights, struck])) * (lines + 2) // len(heights), lines)
+    )
 
 
 def _costs(
@@ -128,14 +142,17 @@ def _costs(
     means = members @ (weights * features) / (members @ weights + 1e-12)
     variances = (weights * (features - means[parts]) ** 2).sum(axis=0) / (weights.sum(axis=0) + 1e-12) + 0.005
     timbre = np.column_stack([(weights * (features - mean) ** 2) @ (0.5 / variances) for mean in means])
+    timbre += weights @ np.log(variances)[:, None] / 2
     members /= members.sum(axis=1, keepdims=True)
     offsets = notes.pitch[:, None] - members @ notes.pitch
     spreads = np.maximum(np.sqrt((members.T * offsets**2).sum(axis=0)), settings.least_spread)
     return np.asarray(timbre + 0.5 * (offsets / spreads) ** 2 + np.log(spreads))
 
 
-def _deal(notes: Notes, costs: Float64, lines: int, progress: Progress, settings: VoiceSettings) -> Ints:
-    """The cheapest dealing that the beam finds. Parts from `lines` on may play chords."""
+def _deal(
+    notes: Notes, costs: Float64, lines: int, progress: Progress, settings: VoiceSettings
+) -> tuple[float, Ints]:
+    """The cheapest dealing that the beam finds, after its cost. Parts from `lines` on may play chords."""
     count = costs.shape[1]
     is_line = np.arange(count) < lines
     # For each dealing in the beam, every line's latest note; at first one that ended long ago.
@@ -160,4 +177,4 @@ def _deal(notes: Notes, costs: Float64, lines: int, progress: Progress, settings
     parts, place = np.zeros(len(notes), np.int64), 0
     for note in reversed(range(len(notes))):
         place, parts[note] = divmod(choices[note][place], count)
-    return parts
+    return float(totals[0]), parts

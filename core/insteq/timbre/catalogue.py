@@ -104,7 +104,7 @@ def range_likelihoods(keys: Ints) -> Float64:
 
 
 def confidences(likelihoods: Float64) -> Float64:
-    """The probability of each instrument's kind. Those that go by one name, as saxophones do, are one kind."""
+    """The probability of each instrument's kind. Those with one name, like saxophones, are one kind."""
     names = np.array([instrument.names for instrument in INSTRUMENTS])
     odds = np.exp(likelihoods - likelihoods.max())
     return np.asarray((names[:, None] == names) @ odds / odds.sum())

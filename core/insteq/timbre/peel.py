@@ -120,11 +120,8 @@ def peel_once(
     spectra = _spectra(frames)
     magnitudes = abs(spectra)
     f0_bins = predominant_bins(magnitudes, _BIN_HZ, settings.predominant)
-    peaks, bins = (
-        values[:, 0]
-        for values in harmonic_peaks(
-            magnitudes, f0_bins[:, None], settings.subtracted_harmonics, settings.predominant.reach
-        )
+    peaks, bins = harmonic_peaks(
+        magnitudes, f0_bins, settings.subtracted_harmonics, settings.predominant.reach
     )
     amplitudes = np.linalg.norm(peaks[:, :HARMONICS], axis=1) * (f0_bins > 0)
     flat = float(69 - hz_to_pitch(a4_hz))
@@ -132,7 +129,7 @@ def peel_once(
     overall = np.rint(overall_pitches(frames, RATE, settings.predominant.lowest_hz) + flat).astype(np.int64)
     keys[amplitudes <= floors] = overall[amplitudes <= floors] = NO_KEY
     # Partials that are not matched, being too faint or off their state's key, go whole.
-    taken = peaks * (f0_bins > 0)[:, None]
+    taken = peaks.astype(np.float64) * (f0_bins > 0)[:, None]
     sounds = []
     for run, key in _sound_objects(overall, keys, settings.steady_frames):
         own = run.start + np.flatnonzero(keys[run] == key)
@@ -142,7 +139,9 @@ def peel_once(
         sounds.append(
             Sound(key, run.start, run.stop, float(amplitudes[own].max()), matched.votes, matched.distances)
         )
-    return sounds, _resynthesised(_subtracted(spectra, f0_bins, bins, taken / np.maximum(peaks, 1e-20)))
+    return sounds, _resynthesised(
+        _subtracted(spectra, f0_bins, bins, taken / np.maximum(peaks, 1e-20))
+    )
 
 
 def _sound_objects(overall: Ints, keys: Ints, shortest: int) -> list[tuple[slice, int]]:
@@ -168,7 +167,7 @@ def _spectra(frames: Float32) -> Complex64:
     return np.asarray(scipy.fft.rfft(frames * _WINDOW, _FFT_SIZE), np.complex64)
 
 
-def _subtracted(spectra: Complex64, f0_bins: Float64, peak_bins: Ints, shares: Float32) -> Complex64:
+def _subtracted(spectra: Complex64, f0_bins: Float64, peak_bins: Ints, shares: Float64) -> Complex64:
     """Equation (11): each peak's lobe loses that share of its magnitude and keeps its phase."""
     bins = np.arange(spectra.shape[1])
     harmonics = np.clip(np.rint(bins / np.maximum(f0_bins, 1)[:, None]), 1, shares.shape[1]).astype(int) - 1

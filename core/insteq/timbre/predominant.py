@@ -29,7 +29,7 @@ PREDOMINANT = PredominantSettings()
 
 
 def harmonic_peaks(magnitudes: Float32, f0_bins: Float64, count: int, reach: float) -> tuple[Float32, Ints]:
-    """A'_i of (8) and its bin, as (frames, candidates, count), for `f0_bins` (frames, candidates).
+    """A'_i of (8) and its bin, as (frames, ..., count), for `f0_bins` of shape (frames, ...).
 
     Harmonics beyond the spectrum are zero.
     """
@@ -37,7 +37,8 @@ def harmonic_peaks(magnitudes: Float32, f0_bins: Float64, count: int, reach: flo
     spans = np.minimum(np.maximum(reach * centres, 1), f0_bins[..., None] / 3)
     tried = np.rint(centres[..., None] + spans[..., None] * np.linspace(-1, 1, 9)).astype(np.int64)
     bins = np.minimum(tried, magnitudes.shape[1] - 1)
-    values = magnitudes[np.arange(len(magnitudes))[:, None, None, None], bins] * (tried == bins)
+    values = np.take_along_axis(magnitudes, bins.reshape(len(bins), -1), 1).reshape(bins.shape)
+    values[tried > bins] = 0
     best = values.argmax(axis=-1)[..., None]
     return np.take_along_axis(values, best, -1)[..., 0], np.take_along_axis(bins, best, -1)[..., 0]
 

@@ -47,7 +47,7 @@ def note_profiles(signal: Signal, notes: Notes, f0_hz: Float64, progress: Progre
     partials = np.zeros((len(notes), PARTIALS))
     fade_db, vibrato_cents, balance = np.full((3, len(notes)), np.nan)
     for note, (onset_s, end_s) in enumerate(zip(notes.onset_s, notes.end_s, strict=True)):
-        progress.check()
+        progress.report("Recognising instruments", note / len(notes))
         first = round(min(onset_s + YOUNGEST_S, (onset_s + end_s) / 2) / stft.hop_s)
         last = round(min(end_s - WINDOW_S / 2, onset_s + OLDEST_S) / stft.hop_s)
         spectra = stft.analyse(signal, range(first, max(first, last) + 1))
@@ -58,8 +58,8 @@ def note_profiles(signal: Signal, notes: Notes, f0_hz: Float64, progress: Progre
         gathered = np.interp(
             tried[:, None] * NUMBERS, np.arange(magnitudes.shape[1]), magnitudes.mean(axis=0)
         )
-        f0_bins = np.full((len(magnitudes), 1), tried[np.sqrt(gathered).sum(axis=1).argmax()])
-        peaks, bins = (values[:, 0] for values in harmonic_peaks(magnitudes, f0_bins, PARTIALS, _REACH))
+        f0_bins = np.full(len(magnitudes), tried[np.sqrt(gathered).sum(axis=1).argmax()])
+        peaks, bins = harmonic_peaks(magnitudes, f0_bins, PARTIALS, _REACH)
         partials[note] = np.sqrt(np.mean(peaks**2, axis=0, dtype=np.float64))
         if signal.channels > 1:
             left, right = abs(spectra[:2, np.arange(len(bins))[:, None], bins]).sum(axis=(1, 2))

@@ -51,8 +51,8 @@ def recognise_parts(score: Score, stems: Stems, bank: TimbreBank, *, progress: P
     doubted = _in_doubt(score)
     hearings = []
     for done, index in enumerate(doubted):
-        progress.report("Recognising instruments", done / len(doubted))
-        hearings.append(listen(score, score.parts[index], stems.parts[index], bank, progress))
+        share = progress.span(done / len(doubted), (done + 1) / len(doubted))
+        hearings.append(listen(score, score.parts[index], stems.parts[index], bank, share))
     loudest = max((hearing.amplitude for hearing in hearings), default=0.0)
     parts = list(score.parts)
     for index, hearing in zip(doubted, hearings, strict=True):
