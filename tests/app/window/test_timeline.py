@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSpinBox
 
 from insteq.pipeline import Instrument
-from insteq.score.alignment import Pin
+from insteq.score.alignment import Alignment, Passage, Pin
+from insteq.score.model import Curve
 from insteq_app.window.controls.theme import part_colour
 from insteq_app.window.state.view import View, Viewport, view_from_data, view_to_data
 from insteq_app.window.timeline.pyramid import Pyramid
@@ -111,6 +112,16 @@ def test_doubtful_stretches_are_marked_and_visited(window, duet):
     for start_s in (0.5, 1.5, 0.5):
         click(window.timeline.bar.doubts)
         assert window.playback.position_s == pytest.approx(start_s, abs=0.001)
+
+
+def test_bars_keep_the_scores_numbers_through_a_late_start_and_a_repeat(window, tmp_path):
+    separation = show_band(window, tmp_path)
+    twice = tuple(Passage(np.array([2.0, 6.0]), np.array([start_s, start_s + 4])) for start_s in (0.0, 4.0))
+    alignment = Alignment(separation.score, twice, (), 0, Curve(1.0))
+    window.document.set_separation(replace(separation, alignment=alignment), final=True)
+    window.document.look(selection=(4.0, 8.0))
+    assert window.document.bar_numbers == [2, 3, 2, 3]
+    assert window.transport_bar.selection.text() == "Selection: Bars 2–3"
 
 
 def test_a_long_picture_is_cut_to_the_screen_and_keeps_its_peaks():

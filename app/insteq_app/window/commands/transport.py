@@ -105,6 +105,6 @@ class Transport:
 
     def _keep_loop(self) -> None:
         if (selection := self._document.view.selection) is not None:
-            suggestion = describe_stretch(self._document.score, selection)
+            suggestion = describe_stretch(self._document, selection)
             if name := prompts.ask_name(self._window, "Keep Loop", "Name of the loop", suggestion):
                 edits.keep_loop(self._document, Loop(name, *selection))

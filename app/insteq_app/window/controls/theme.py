@@ -45,7 +45,7 @@ DARK = Colours(
     border="#2f3441", text="#e7eaf0", dim="#9aa3b4", faint="#5c6474",
     accent="#3b74e8", accent_hover="#5287f2", accent_text="#8db4ff", accent_wash="#23355a",
     good="#3ecf8e", warning="#f2b447", danger="#e5484d", white_key="#c9ced8",
-    heat=("#0e1014", "#2c3648", "#7787a3", "#ffffff"),
+    heat=("#0e1014", "#2c3648", "#6f7f9b", "#e3e9f4"),
     parts=("#ff7a6b", "#ffc24b", "#3ed0b0", "#5fa8ff", "#c58cff", "#9bdb4d",
            "#ff8fc7", "#ff9f45", "#4fd8f0", "#8f94ff", "#e3e06a", "#5fd37a"),
 )
@@ -54,7 +54,7 @@ LIGHT = Colours(
     border="#ccd2dc", text="#1b1f27", dim="#596274", faint="#9ba3b1",
     accent="#2f68dd", accent_hover="#2458c4", accent_text="#1f55c4", accent_wash="#d8e5fd",
     good="#1fa968", warning="#a86400", danger="#d9363c", white_key="#fbfcfd",
-    heat=("#ffffff", "#ccd3df", "#6b7892", "#0d1220"),
+    heat=("#ffffff", "#ccd3df", "#7d89a1", "#272f42"),
     parts=("#e5483a", "#d18f00", "#0a9f84", "#2a7de1", "#9550e0", "#5e9f12",
            "#dd4a9b", "#e8700a", "#0b9dbb", "#5a5fe0", "#97930b", "#1f9e48"),
 )

@@ -78,7 +78,7 @@ class ExportDialog(prompts.Prompt):
         self.kind.offer([(words, name) for name, (words, _) in KINDS.items()], kind)
         ranges: list[Option] = [("The whole recording", None)]
         if selection := document.view.selection:
-            ranges.append((f"The selection: {describe_stretch(document.score, selection)}", selection))
+            ranges.append((f"The selection: {describe_stretch(document, selection)}", selection))
         self.range.offer(ranges)
         self.format.offer([(_FORMAT_NAMES[name], name) for name in FORMATS], encoding.format)
         self._offer_depths(encoding.bit_depth)
@@ -111,9 +111,11 @@ class ExportDialog(prompts.Prompt):
         except InsteqError as error:
             self._complain(str(error))
         else:
-            self._complain(
-                "" if self._document.final else "These stems are a first estimate, not the final ones."
+            cautions = (
+                (not self._document.final, "These stems are a first estimate, not the final ones."),
+                (self._document.view.original, "Playback is on Original; export always follows the mix."),
             )
+            self._complain(" ".join(words for applies, words in cautions if applies))
 
     def _complain(self, text: str) -> None:
         self.problem.setText(text)

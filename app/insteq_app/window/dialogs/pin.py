@@ -25,7 +25,7 @@ def ask_pin(parent: QWidget, written: Score, guess_s: float, recording_s: float)
     else:
         seconds.setValue(guess_s)
         form.addRow("&Time in the MIDI file", seconds)
-    advice = paragraph("Count as in the MIDI file. The score is then aligned again, through this point.")
+    advice = paragraph("The score is then aligned again, through this point.")
     prompt = Prompt(parent, f"What is played at {clock(recording_s, 2)}?", [advice, form], ("Pin", CANCEL))
     (bar if has_bars else seconds).setFocus()
     if prompt.run() is None:

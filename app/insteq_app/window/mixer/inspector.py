@@ -53,6 +53,7 @@ class Inspector(QFrame):
         self.last_control = action_button("Me, with the others soft", actions.others_soft)
         self.setProperty("role", "card")
         self.setFixedWidth(274)
+        self.name.setAcceptDrops(False)
         self.group.setFixedWidth(100)
         self.setLayout(
             column(

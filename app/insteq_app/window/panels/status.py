@@ -48,7 +48,7 @@ class StatusBar(QStatusBar):
         parts = (self.opening, self.separation, self.summary, self.export, self.device)
         layout = row(*parts, spacing=12, margins=(8, 0, 8, 0))
         for part in parts:
-            layout.setStretchFactor(part, 1 if part is self.device else 2)
+            layout.setStretchFactor(part, 2 if part is self.device else 3)
         self.addPermanentWidget(frame(layout), 1)
         self.setFixedHeight(27)
         playback.ticked.connect(self._refresh)

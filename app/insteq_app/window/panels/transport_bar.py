@@ -11,7 +11,7 @@ from insteq_app.window.controls.layout import column, row
 from insteq_app.window.controls.readout import Readout
 from insteq_app.window.controls.text import ElidedLabel, Label, clock
 from insteq_app.window.state import edits
-from insteq_app.window.state.bars import bar_and_beat, describe_stretch
+from insteq_app.window.state.bars import describe_stretch, place_of
 from insteq_app.window.state.document import Document
 from insteq_app.window.state.playback import Playback
 
@@ -74,11 +74,11 @@ class TransportBar(QFrame):
         self.length.setText(f"of {clock(document.seconds, 1)}")
         self.clock.setFixedWidth(self.clock.fontMetrics().horizontalAdvance(clock(document.seconds, 1)) + 8)
         kind = "Loop" if document.view.looping else "Selection"
-        self.selection.setText(f"{kind}: {describe_stretch(document.score, selection)}" if selection else "")
+        self.selection.setText(f"{kind}: {describe_stretch(document, selection)}" if selection else "")
 
     def _show_position(self) -> None:
-        position_s, score = self._playback.position_s, self._document.score
-        place = bar_and_beat(score, position_s) if score else None
+        position_s = self._playback.position_s
+        place = place_of(self._document, position_s)
         self.clock.setText(clock(position_s, 1))
-        before = "Before bar 1" if score and len(score.bars_s) else ""
+        before = "Lead-in" if self._document.bar_numbers else ""
         self.bar.setText("Bar {}, beat {}".format(*place) if place else before)

@@ -23,6 +23,12 @@ def bar_and_beat(score: Score, time_s: float) -> tuple[int, int] | None:
     return bar, max(int(stop - first), 1)
 
 
+def place_of(document: Document, time_s: float) -> tuple[int, int] | None:
+    """The bar, by its number in the MIDI file, and the beat at a time of the recording."""
+    place = bar_and_beat(document.score, time_s) if document.score else None
+    return place and (document.bar_numbers[place[0] - 1], place[1])
+
+
 def beats_of_bar(score: Score, bar: int) -> Float64:
     """The times of the beats of a bar, which is counted from 1."""
     start_s, stop_s = np.append(score.bars_s, np.inf)[bar - 1 : bar + 1]
@@ -47,9 +53,9 @@ def selection_between(
     return (start_s, stop_s) if stop_s - start_s >= _SHORTEST_SELECTION_S else None
 
 
-def describe_stretch(score: Score | None, stretch: Stretch) -> str:
+def describe_stretch(document: Document, stretch: Stretch) -> str:
     """In bars where there are some, else in minutes and seconds."""
-    first, last = (score and bar_and_beat(score, time_s) for time_s in (stretch[0], stretch[1] - 2 * _NEAR_S))
+    first, last = (place_of(document, time_s) for time_s in (stretch[0], stretch[1] - 2 * _NEAR_S))
     if not first or not last:
         return f"{clock(stretch[0], 1)}–{clock(stretch[1], 1)}"
     return f"Bar {first[0]}" if first[0] == last[0] else f"Bars {first[0]}–{last[0]}"

@@ -84,6 +84,7 @@ class Document(QObject):
         self.separation: Separation | None = None
         self.edits = Edits()
         self.mix = self.edits.mix
+        self.bar_numbers: list[int] = []
         self.view = View()
         self.viewport = Viewport()
         self._final_for: Options | None = None
@@ -145,6 +146,7 @@ class Document(QObject):
         self._saved_too_early = path is not None and self.score is None
         self.history.clear()
         self._fit_to_parts()
+        self._number_bars()
         self.song_changed.emit()
         for signal in (self.separation_changed, self.view_changed, self.viewport_changed, self.path_changed):
             signal.emit()
@@ -152,6 +154,7 @@ class Document(QObject):
     def mend(self, song: Song) -> None:
         """Take the same song with its files in other places, which is worth saving."""
         self.song = song
+        self._number_bars()
         self.history.resetClean()
         self.separation_changed.emit()
 
@@ -160,6 +163,7 @@ class Document(QObject):
         is_first = self.score is None
         self.separation, self._final_for = separation, self.edits.options if final else None
         self._fit_to_parts()
+        self._number_bars()
         if final and self._saved_too_early:
             # The file lacks the alignment, and with it the key to the cached stems.
             self._saved_too_early = False
@@ -220,6 +224,17 @@ class Document(QObject):
         self.edits_changed.emit()
         if other_options:
             self.options_changed.emit()
+
+    def _number_bars(self) -> None:
+        """Give each bar its number in the MIDI file, which a skipped start or a repeat must not shift."""
+        bars_s = self.score.bars_s if self.score else ()
+        written, alignment = self.song.written if self.song else None, self.alignment
+        if written is None or alignment is None or not len(written.bars_s):
+            self.bar_numbers = list(range(1, len(bars_s) + 1))
+        else:
+            # A little after the line, so that a bar at a jump counts to the passage that it starts.
+            places_s = (alignment.to_score_time(bar_s + 0.01) for bar_s in bars_s)
+            self.bar_numbers = [1 + int(abs(written.bars_s - place_s).argmin()) for place_s in places_s]
 
     def _unnamed(self, mix: Mix) -> Mix:
         for index, (strip, part) in enumerate(zip(mix.strips[:-1], self.parts, strict=False)):

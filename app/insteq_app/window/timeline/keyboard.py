@@ -11,7 +11,7 @@ from insteq_app.window.controls.theme import colours, font_of
 from insteq_app.window.timeline.lane import wheel_notches
 from insteq_app.window.timeline.roll import RollLane
 
-KEYBOARD_WIDTH = 48
+_WIDTH = 48
 _BLACK_KEYS = (1, 3, 6, 8, 10)
 _BLACK_WIDTH = 24
 # Where one white key ends and the next begins, in semitones above the middle of C.
@@ -23,7 +23,7 @@ class Keyboard(QWidget):
         super().__init__()
         self._roll = roll
         self._lit: int | None = None
-        self.setFixedWidth(KEYBOARD_WIDTH)
+        self.setFixedWidth(_WIDTH)
         self.setAccessibleName("Keyboard")
         self.setToolTip(tooltip("The wheel scrolls the pitches, and with Ctrl it zooms them."))
         roll.key_pointed.connect(self._light)

@@ -92,7 +92,7 @@ class Lane(QWidget):
         if view.selection is not None:
             area = self.area_of(*view.selection)
             colour = theme.accent_hover if view.looping else theme.dim
-            painter.fillRect(area, faded(colour, 0.15))
+            painter.fillRect(area, faded(colour, 0.12))
             for x in (area.left(), area.right() - 1):
                 painter.fillRect(QRectF(x, 0, 1, self.height()), QColor(colour))
 

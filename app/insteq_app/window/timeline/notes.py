@@ -16,10 +16,11 @@ from insteq_app.window.state.edits import add_pin
 from insteq_app.window.timeline.lane import Lane
 from insteq_app.window.timeline.ruler import bar_step
 
-DRUM_ROW_HEIGHT = 6
+_DRUM_ROW_HEIGHT = 6
 _KICKS = (35, 36)
 _SKINS = (37, 38, 39, 40, 41, 43, 45, 47, 48, 50)
 _REACH = 4.0
+_CROWD = 100
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,9 @@ class NoteLane(Lane):
         corners = pixels[:2, distinct]
         # Notes in a row stay apart by a pixel; the outlines of neighbouring rows may meet.
         sizes = np.maximum(pixels[2:, distinct] - corners - [[1], [0]], 1)
-        painter.setPen(QPen(faded(colour, opacity), 0))
+        # A hairline is thin on a dense screen, but much faster for a crowd of notes.
+        width = int(ratio) / ratio if ratio >= 2 and len(distinct) < _CROWD and self.fill < 1 else 0
+        painter.setPen(QPen(faded(colour, opacity), width))
         painter.setBrush(faded(colour, opacity * self.fill))
         painter.drawRects([QRectF(*box) for box in (np.vstack([corners, sizes]).T / ratio).tolist()])
 
@@ -174,14 +177,14 @@ class DrumLane(NoteLane):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Drums")
-        self.setFixedHeight(3 * DRUM_ROW_HEIGHT + 4)
+        self.setFixedHeight(3 * _DRUM_ROW_HEIGHT + 4)
 
     def boxes(self, part: Part) -> Float64 | None:
         if not part.drums:
             return None
         rows: Ints = np.isin(part.notes.pitch, _SKINS) + 2 * np.isin(part.notes.pitch, _KICKS)
-        left, top = self.xs_of(part.notes.onset_s), 3.0 + DRUM_ROW_HEIGHT * rows
-        return np.stack([left, top, left + 2, top + DRUM_ROW_HEIGHT - 2])
+        left, top = self.xs_of(part.notes.onset_s), 3.0 + _DRUM_ROW_HEIGHT * rows
+        return np.stack([left, top, left + 2, top + _DRUM_ROW_HEIGHT - 2])
 
     def words_at(self, point: QPointF, hit: Hit | None) -> str:
         score = self.document.score

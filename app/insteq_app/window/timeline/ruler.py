@@ -13,7 +13,7 @@ from insteq_app.window.controls.theme import colours, faded, font_of
 from insteq_app.window.state.document import Document
 from insteq_app.window.timeline.lane import Lane
 
-ROW_HEIGHT = 16
+_ROW_HEIGHT = 16
 _TIME_STEPS_S = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _ROOM_FOR_A_TIME, _ROOM_FOR_A_BAR = 70, 34
 
@@ -30,7 +30,7 @@ def bar_step(lane: Lane, room: float) -> int:
 class Ruler(Lane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Ruler")
-        self.setFixedHeight(2 * ROW_HEIGHT)
+        self.setFixedHeight(2 * _ROW_HEIGHT)
         document.edits_changed.connect(self.redraw)
 
     def pin_at(self, x: float) -> Pin | None:
@@ -55,11 +55,11 @@ class Ruler(Lane):
         self._draw_pins(painter)
 
     def _draw_mark(self, painter: QPainter, x: float, row: int, text: str, colour: str) -> None:
-        top = row * ROW_HEIGHT
+        top = row * _ROW_HEIGHT
         painter.setPen(QColor(colours().faint))
-        painter.drawLine(QLineF(x, top + 4, x, top + ROW_HEIGHT - 2))
+        painter.drawLine(QLineF(x, top + 4, x, top + _ROW_HEIGHT - 2))
         painter.setPen(QColor(colour))
-        painter.drawText(QPointF(x + 4, top + ROW_HEIGHT - 4), text)
+        painter.drawText(QPointF(x + 4, top + _ROW_HEIGHT - 4), text)
 
     def _draw_times(self, painter: QPainter) -> None:
         viewport = self.document.viewport
@@ -74,15 +74,15 @@ class Ruler(Lane):
     def _draw_bars(self, painter: QPainter) -> None:
         if (score := self.document.score) is not None:
             step = bar_step(self, _ROOM_FOR_A_BAR)
-            xs = self.xs_of(score.bars_s[::step])
+            xs, numbers = self.xs_of(score.bars_s[::step]), self.document.bar_numbers[::step]
             for index in np.flatnonzero((xs > -_ROOM_FOR_A_BAR) & (xs < self.width())):
-                self._draw_mark(painter, xs[index], 1, str(index * step + 1), colours().text)
+                self._draw_mark(painter, xs[index], 1, str(numbers[index]), colours().text)
 
     def _draw_loops(self, painter: QPainter) -> None:
         theme = colours()
         for loop in self.document.edits.loops:
             area = self.area_of(loop.start_s, loop.stop_s).intersected(
-                QRectF(0, 1, self.width(), ROW_HEIGHT - 1)
+                QRectF(0, 1, self.width(), _ROW_HEIGHT - 1)
             )
             painter.setPen(faded(theme.accent, 0.7))
             painter.setBrush(QColor(theme.accent_wash))
