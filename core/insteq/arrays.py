@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the number that stands for nothing."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,3 +9,6 @@ Complex64 = NDArray[np.complex64]
 Complex128 = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+TINY = 1e-30
+"""Keeps a quotient or a logarithm of silence finite, in float32 too."""

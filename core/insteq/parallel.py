@@ -1,12 +1,15 @@
 """Compiled kernels, and the threads that run them on all cores."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from threadpoolctl import threadpool_limits
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -16,6 +19,9 @@ Result = TypeVar("Result")
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 # Each thread holds a working set of its own, so memory bounds their number.
 _MOST_THREADS = 8
+
+_blas_lock = threading.Lock()
+_blas_users: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -33,9 +39,28 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map` on all cores. Results come in order, and only a few are held at a time."""
-    threads = thread_count()
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep the matrix library to its caller's thread. Its own threads spin, and starve ours.
+
+    The limit is the whole process's, so it lasts until the last of its users is done.
+    """
+    with _blas_lock:
+        _blas_users.append(_blas_users[0] if _blas_users else threadpool_limits(1, "blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_users.pop()
+            if not _blas_users:
+                limit.restore_original_limits()
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], *, threads: int = _MOST_THREADS
+) -> Iterator[Result]:
+    """`map` on all cores, or on fewer `threads`. Results come in order, and only a few are held at a time."""
+    threads = min(threads, thread_count())
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(threads, thread_name_prefix="insteq")
     try:

@@ -1,7 +1,9 @@
 """How a long job reports its progress and learns that it is cancelled."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from insteq.errors import Cancelled
 
@@ -32,6 +34,17 @@ class Progress:
     def span(self, start: float, stop: float) -> "Progress":
         """The progress of a step that fills `start` to `stop` of this span."""
         return replace(self, start=self._overall(start), stop=self._overall(stop))
+
+    def tasks(self, count: int) -> list["Progress"]:
+        """The progress of each of several equal tasks that may run at the same time."""
+        done, lock = [0.0] * count, threading.Lock()
+
+        def report(task: int, stage: str, fraction: float) -> None:
+            with lock:
+                done[task] = fraction
+                self.report(stage, sum(done) / count)
+
+        return [Progress(partial(report, task), self.is_cancelled) for task in range(count)]
 
     def _overall(self, fraction: float) -> float:
         return self.start + (self.stop - self.start) * min(max(fraction, 0.0), 1.0)

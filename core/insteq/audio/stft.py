@@ -69,17 +69,21 @@ class Stft:
         spectrum[..., 1::2] *= -1
         return spectrum
 
-    def synthesise(self, spectrum: Complex64, first_frame: int, start: int, stop: int) -> Float32:
-        """Samples `start` to `stop`, from a spectrum that holds all of `frames_over(start, stop)`."""
+    def synthesise(self, spectrum: Complex64) -> Float32:
+        """Overlap and add, from half a window before the first frame to half a window after the last.
+
+        The first and last `size - hop` samples are whole once the neighbouring frames' are added.
+        """
         channels, frames, _ = spectrum.shape
         overlap = self.size // self.hop
         cuts = scipy.fft.irfft(spectrum, self.size).reshape(channels, frames, overlap, self.hop)
         samples = np.zeros((channels, frames + overlap - 1, self.hop), np.float32)
         for step, weights in enumerate(self._dual_window):
             # Half a turn moves each frame's time zero from its first sample back to its centre.
-            samples[:, step : step + frames] += cuts[:, :, (step + overlap // 2) % overlap] * weights
-        origin = first_frame * self.hop - self.size // 2
-        return samples.reshape(channels, -1)[:, start - origin : stop - origin]
+            cut = cuts[:, :, (step + overlap // 2) % overlap]
+            cut *= weights
+            samples[:, step : step + frames] += cut
+        return samples.reshape(channels, -1)
 
     @cached_property
     def _dual_window(self) -> Float32:

@@ -19,7 +19,7 @@ from insteq.timbre.measure import AGES_S, BANDS_HZ, HELD_S, RELEASED_S, Measurem
 PITCHES = range(24, 109, 4)
 DRUM_KEYS = range(27, 88)
 
-_RATE = 44100
+RATE = 44100
 _SLOT_S = 3.0
 _TICKS_PER_SECOND = 1000
 _ALL_SOUND_OFF = 120
@@ -68,13 +68,13 @@ def _check_inputs(soundfont: Path) -> None:
 def _measure(soundfont: Path, program: int) -> list[tuple[int, int, Measurement]]:
     keys = DRUM_KEYS if program == DRUMS else PITCHES
     return [
-        (program, key, measure(samples, _RATE, None if program == DRUMS else float(pitch_to_hz(key))))
-        for key, samples in zip(keys, _play(soundfont, program, keys), strict=True)
+        (program, key, measure(samples, RATE, None if program == DRUMS else float(pitch_to_hz(key))))
+        for key, samples in zip(keys, play(soundfont, program, keys), strict=True)
         if abs(samples).max() > _SILENT_PEAK
     ]
 
 
-def _play(soundfont: Path, program: int, keys: range) -> Float32:
+def play(soundfont: Path, program: int, keys: range) -> Float32:
     """Each key alone and dry, as (keys, channels, samples)."""
     channel = 9 if program == DRUMS else 0
     held, released = round(HELD_S * _TICKS_PER_SECOND), round(RELEASED_S * _TICKS_PER_SECOND)
@@ -89,14 +89,14 @@ def _play(soundfont: Path, program: int, keys: range) -> Float32:
     with tempfile.TemporaryDirectory() as folder:
         notes, sound = Path(folder, "notes.mid"), Path(folder, "sound.raw")
         mido.MidiFile(ticks_per_beat=_TICKS_PER_SECOND // 2, tracks=[track]).save(notes)
-        options = f"-niq -R 0 -C 0 -g 1 -r {_RATE} -T raw -O float -o synth.dynamic-sample-loading=1"
+        options = f"-niq -R 0 -C 0 -g 1 -r {RATE} -T raw -O float -o synth.dynamic-sample-loading=1"
         # Without this, FluidSynth answers a damaged SoundFont by playing the system's own.
         no_fallback = ["-o", "synth.default-soundfont="]
         command = ["fluidsynth", *options.split(), *no_fallback, "-F", str(sound)]
         done = subprocess.run([*command, str(soundfont.resolve()), str(notes)], capture_output=True)
         if done.returncode or not sound.exists():
             raise InputError(f"{soundfont}: FluidSynth cannot play this SoundFont.")
-        samples = np.fromfile(sound, np.float32).reshape(-1, 2)[round(gap / _TICKS_PER_SECOND * _RATE) :]
-    slots = np.zeros((len(keys) * round(_SLOT_S * _RATE), 2), np.float32)
+        samples = np.fromfile(sound, np.float32).reshape(-1, 2)[round(gap / _TICKS_PER_SECOND * RATE) :]
+    slots = np.zeros((len(keys) * round(_SLOT_S * RATE), 2), np.float32)
     slots[: len(samples)] = samples[: len(slots)]
     return slots.reshape(len(keys), -1, 2).transpose(0, 2, 1)

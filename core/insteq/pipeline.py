@@ -1,0 +1,145 @@
+"""The main job: recording and score → aligned score → instruments → stems."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from insteq.audio.recording import Recording
+from insteq.errors import InputError
+from insteq.progress import SILENT, Progress
+from insteq.score.align import align
+from insteq.score.alignment import Alignment, Pin
+from insteq.score.model import Score
+from insteq.separation.engine import separate
+from insteq.separation.preview import preview
+from insteq.separation.settings import DEFAULT, PAPER, Settings
+from insteq.separation.stems import Stems
+from insteq.timbre.bank import TimbreBank, default_bank, load_bank
+from insteq.timbre.recognise import recognise_parts, worth_recognising
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """What the user says that a part really is. `part` counts from 0."""
+
+    part: int
+    program: int
+    drums: bool
+
+
+@dataclass(frozen=True)
+class Options:
+    """Everything but the two files that decides the stems."""
+
+    method: Literal["default", "paper"] = "default"
+    iterations: int | None = None
+    align: bool = True
+    overlap: bool = True
+    recognise: bool = True
+    bank: Path | None = None
+    pins: tuple[Pin, ...] = ()
+    instruments: tuple[Instrument, ...] = ()
+
+
+@dataclass(frozen=True)
+class Separation:
+    """`score` is aligned and has the instruments that were used. `warnings` are those of every step."""
+
+    recording: Recording
+    score: Score
+    stems: Stems
+    alignment: Alignment | None = None
+    transcribed: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+OnPreview = Callable[[Separation], None]
+
+_DEFAULTS = Options()
+# Of the whole job's time, about this much goes into finding the notes, and as much into recognition.
+_NOTES_SHARE = 0.1
+
+
+def run(
+    recording: Recording,
+    score: Score | None,
+    options: Options = _DEFAULTS,
+    *,
+    progress: Progress = SILENT,
+    on_preview: OnPreview | None = None,
+) -> Separation:
+    """Separate a recording by its score, or by a transcription where there is none.
+
+    `on_preview` gets a first estimate, with the same parts, long before the result.
+    """
+    bank = _bank(options)
+    transcribed, alignment, warnings = score is None, None, recording.warnings
+    notes_progress = progress.span(0, _NOTES_SHARE)
+    if score is None:
+        # Imported here, since a job with a MIDI file should not wait for it.
+        from insteq.pitch.parts import score_from_recording
+
+        score = score_from_recording(recording, bank=bank, progress=notes_progress)
+    warnings += score.warnings
+    score = _with_instruments(score, options.instruments)
+    if options.align and not transcribed:
+        alignment = align(recording, score, pins=options.pins, progress=notes_progress)
+        score, warnings = alignment.score, warnings + alignment.warnings
+
+    recognise = options.recognise and options.method == "default" and worth_recognising(score)
+    if on_preview or recognise:
+        first = preview(recording.signal, score, bank)
+        if on_preview:
+            on_preview(Separation(recording, score, first, alignment, transcribed, warnings))
+        if recognise:
+            guessed = recognise_parts(
+                score, first, bank, progress=progress.span(_NOTES_SHARE, 2 * _NOTES_SHARE)
+            )
+            chosen = {instrument.part for instrument in options.instruments}
+            parts = (score.parts[k] if k in chosen else part for k, part in enumerate(guessed.parts))
+            score = replace(guessed, parts=tuple(parts))
+    separating = progress.span(_NOTES_SHARE * (1 + recognise), 1)
+    stems = separate(recording.signal, score, _settings(options), bank=bank, progress=separating)
+    return Separation(recording, score, stems, alignment, transcribed, warnings)
+
+
+def resume(
+    recording: Recording,
+    score: Score,
+    options: Options = _DEFAULTS,
+    *,
+    progress: Progress = SILENT,
+    on_preview: OnPreview | None = None,
+) -> Stems:
+    """Only separate, by the score that `run` returned. The stems are the same as `run`'s."""
+    bank = _bank(options)
+    if on_preview:
+        on_preview(Separation(recording, score, preview(recording.signal, score, bank)))
+    return separate(recording.signal, score, _settings(options), bank=bank, progress=progress)
+
+
+def _settings(options: Options) -> Settings:
+    settings = PAPER if options.method == "paper" else DEFAULT
+    if options.iterations is not None:
+        settings = replace(settings, fit=replace(settings.fit, iterations=options.iterations))
+    return settings if options.overlap else replace(settings, overlap=None)
+
+
+def _bank(options: Options) -> TimbreBank:
+    return load_bank(options.bank) if options.bank else default_bank()
+
+
+def _with_instruments(score: Score, instruments: tuple[Instrument, ...]) -> Score:
+    parts = list(score.parts)
+    for chosen in instruments:
+        if not 0 <= chosen.part < len(parts):
+            raise InputError(f"There is no part {chosen.part + 1}: the score has {len(parts)}.")
+        part = parts[chosen.part]
+        notes = replace(part.notes, program=np.full(len(part.notes), chosen.program))
+        parts[chosen.part] = replace(
+            part, program=chosen.program, drums=chosen.drums, notes=notes, guessed=False
+        )
+    return replace(score, parts=tuple(parts))

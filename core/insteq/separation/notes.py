@@ -1,0 +1,79 @@
+"""The score as the separation sees it: one table of notes, each with its voice and its template sound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from insteq.arrays import Bools, Float64, Ints
+from insteq.score.model import Score
+from insteq.separation.settings import TemplateSettings
+from insteq.timbre.bank import DRUMS, TimbreBank
+
+_SHORTEST_NOTE_S = 0.03
+# A drum has rung out when it falls to this share of its peak.
+_DRUM_SILENCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class NoteTable:
+    """All the notes of a score. `sound` is a row of `bank`; a note is modelled from `audible_s` to `silent_s`.
+
+    A *voice* is a set of notes that share a timbre and a place in the stereo image: one program
+    of a part, or one key of its drums. The pitched voices come first. `voice_part` and
+    `voice_drums` have one entry for each.
+    """
+
+    score: Score
+    bank: TimbreBank
+    voice: Ints
+    pitch: Ints
+    velocity: Ints
+    sound: Ints
+    audible_s: Float64
+    onset_s: Float64
+    end_s: Float64
+    silent_s: Float64
+    voice_part: Ints
+    voice_drums: Bools
+
+    @classmethod
+    def of(cls, score: Score, bank: TimbreBank, settings: TemplateSettings) -> "NoteTable":
+        def column(name: str) -> Float64:
+            return np.concatenate([np.zeros(0), *(getattr(part.notes, name) for part in score.parts)])
+
+        part = np.repeat(np.arange(len(score.parts)), [len(part.notes) for part in score.parts])
+        drums = np.array([part.drums for part in score.parts], bool)[part]
+        pitch = column("pitch").astype(np.int64).clip(0, 127)
+        program = np.where(drums, DRUMS, column("program").astype(np.int64))
+        keys = np.stack([drums, part, np.where(drums, pitch, program)], axis=1)
+        voices, voice = np.unique(keys, axis=0, return_inverse=True)
+        sound = bank.nearest(program, pitch)
+        onset_s = column("onset_s")
+        held_to_s = np.maximum(column("end_s"), onset_s + _SHORTEST_NOTE_S)
+        # A drum rings as long as it likes, whatever its note's length.
+        end_s = np.where(drums, onset_s + _ringing_s(bank, sound), held_to_s)
+        return cls(
+            score=score,
+            bank=bank,
+            voice=voice.ravel(),
+            pitch=pitch,
+            velocity=column("velocity").astype(np.int64),
+            sound=sound,
+            audible_s=onset_s - settings.lead_s,
+            onset_s=onset_s,
+            end_s=end_s,
+            silent_s=end_s + settings.tail_s + np.where(drums, 0, bank.release_s[sound]),
+            voice_part=np.ascontiguousarray(voices[:, 1]),
+            voice_drums=voices[:, 0] == 1,
+        )
+
+    @property
+    def voices(self) -> int:
+        return len(self.voice_part)
+
+
+def _ringing_s(bank: TimbreBank, sound: Ints) -> Float64:
+    sounds, which = np.unique(sound, return_inverse=True)
+    level = bank.noise(sounds).sum(axis=2)
+    heard = level >= _DRUM_SILENCE * level.max(axis=1, keepdims=True)
+    return np.asarray((heard * bank.ages_s).max(axis=1)[which])

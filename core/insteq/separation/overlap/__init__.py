@@ -1,0 +1,1 @@
+"""Overlapping harmonics, split by common amplitude modulation and phase (Woodruff 2008)."""

@@ -1,0 +1,102 @@
+"""The model of what the score leaves out: a few free spectra, each with a gain in every frame.
+
+Free spectra can fit anything, so the rest pays a cost for what it takes. A first pass finds how
+much the notes leave unexplained along the recording. Where that is little, the cost stays high
+and the rest silent; where a singer is missing, it falls and the rest competes as an equal.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from insteq.arrays import TINY, Float32, Float64
+from insteq.separation.settings import RestSettings
+
+FLOOR = np.float32(1e-6)
+"""Spectrograms are scaled to a mean of about 1. The rest has this much in every bin, so no sum of models is 0."""
+
+_LEAST = np.float32(1e-15)
+
+
+@dataclass(frozen=True, eq=False)
+class RestShares:
+    """Sums of m·g, in the shapes of `Rest`."""
+
+    spectra: Float32
+    gains: Float32
+
+    @classmethod
+    def joined(cls, blocks: Sequence["RestShares"]) -> "RestShares":
+        return cls(
+            np.sum([each.spectra for each in blocks], axis=0), np.concatenate([each.gains for each in blocks])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Rest:
+    """`spectra` (components, bins) each add up to 1; `gains` is (frames, channels, components); `cost` (frames,)."""
+
+    spectra: Float32
+    gains: Float32
+    cost: Float64
+
+    @classmethod
+    def guess(cls, observed: Float32, presence: Float64 | None, settings: RestSettings | None) -> "Rest":
+        """A start for `observed` (frames, channels, bins). `presence` (frames,) is from `presence_of`, if known."""
+        frames, channels, bins = observed.shape
+        if settings is None:
+            return cls(
+                np.zeros((0, bins), np.float32), np.zeros((frames, channels, 0), np.float32), np.zeros(frames)
+            )
+        if presence is None:
+            presence, cost = np.zeros(frames), np.full(frames, settings.survey_cost)
+        else:
+            cost = np.interp(presence, (0, 1), (settings.absent_cost, settings.present_cost))
+        count = settings.components if presence.any() else settings.probes
+        # Each component starts as the spectrum of one stretch of time, roughened so that no two are alike.
+        mean = observed.mean(axis=(0, 1))
+        spectra = np.array([stretch.sum(axis=(0, 1)) + mean for stretch in np.array_split(observed, count)])
+        spectra = (
+            spectra * np.random.default_rng(0).uniform(0.5, 1.5, spectra.shape).astype(np.float32) + _LEAST
+        )
+        share = np.interp(presence, (0, 1), (settings.absent_start, settings.present_start))
+        gains = observed.sum(axis=2, keepdims=True) * share[:, None, None] / count
+        return cls(
+            spectra / spectra.sum(axis=1, keepdims=True),
+            np.repeat(gains.astype(np.float32), count, axis=2),
+            cost,
+        )
+
+    def draw(self, frames: slice) -> Float32:
+        """(frames, channels, bins)."""
+        gains = self.gains[frames]
+        count, channels, components = gains.shape
+        return (gains.reshape(count * channels, components) @ self.spectra).reshape(count, channels, -1)
+
+    def gather(self, frames: slice, ratio: Float32) -> RestShares:
+        """The shares of some frames, given g/Σh in them."""
+        gains, flat = self.gains[frames], ratio.reshape(-1, ratio.shape[2])
+        spectra = self.spectra * (gains.reshape(len(flat), len(self.spectra)).T @ flat)
+        return RestShares(spectra, gains * (flat @ self.spectra.T).reshape(gains.shape))
+
+    def updated(self, shares: RestShares) -> "Rest":
+        """Each component keeps one balance between the channels."""
+        spectra, balance = shares.spectra + _LEAST, shares.gains.sum(axis=0) + _LEAST
+        levels = (shares.gains.sum(axis=1, keepdims=True) + _LEAST) / (1 + self.cost[:, None, None])
+        gains = (levels * (balance / balance.sum(axis=0))).astype(np.float32)
+        return replace(self, spectra=spectra / spectra.sum(axis=1, keepdims=True), gains=gains)
+
+    def unexplained(self, observed: Float32) -> Float64:
+        """(2, frames) the power of the rest and that of the recording."""
+        gains = self.gains.astype(np.float64)
+        own = ((gains @ (self.spectra @ self.spectra.T)) * gains).sum(axis=(1, 2))
+        return np.array([own, np.einsum("tcf,tcf->t", observed, observed)])
+
+
+def presence_of(unexplained: Float64, hop_s: float, settings: RestSettings) -> Float64:
+    """How sure it is, from 0 to 1 in each frame, that the score leaves something out around it."""
+    reach = int(3 * settings.presence_s / hop_s)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * hop_s / settings.presence_s) ** 2)
+    rest, whole = (np.convolve(row, bell)[reach : reach + len(row)] for row in unexplained)
+    return np.interp(rest / (whole + TINY), (settings.absent_share, settings.present_share), (0, 1))

@@ -1,0 +1,210 @@
+"""The tuned numbers of the separation, one class for each stage.
+
+docs/separation.md has what each ingredient adds, and docs/method.md the equations.
+"""
+
+from dataclasses import dataclass, field
+
+from insteq.audio.stft import Shape
+
+
+@dataclass(frozen=True)
+class TemplateSettings:
+    partials: int = 64
+    """N. Twenty would end at 1.1 kHz for a 55 Hz bass note."""
+    highest_partial_hz: float = 14000.0
+    """Above this, partials waver too much to be told from noise."""
+    dying_partials: int = 12
+    """A released note keeps only these: high partials die first, and tails are half the work."""
+    detail: float = 0.5
+    """How far a template's own peaks and dips are believed; another instrument has them elsewhere."""
+    lead_s: float = 0.05
+    """A note is in every frame whose window reaches its onset."""
+    tail_s: float = 0.35
+    """How long a note is followed after its own release, for the room's sake."""
+    release_s: float = 0.06
+    """The bank's release is drawn halfway to this, since SoundFonts disagree on it."""
+    room: float = 0.05
+    room_s: float = 0.2
+    """The share and the time constant of reverberation before adaptation."""
+    velocity_power: float = 1.3
+    gain_power: float = 0.8
+    """General MIDI's laws are 2 and 1, but players do not follow the file."""
+    waver: float = 0.002
+    """The share of its frequency by which a partial is smeared within one window."""
+    noise_scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    iterations: int = 12
+    alpha: float = 0.7
+    alpha_ramp: int = 5
+    """α rises from 0 to `alpha` over this many iterations."""
+    kernels: int = 10
+    kernel_spacing_s: float = 0.035
+    """A long note gets more than Y kernels, or its attack would be blurred."""
+    beta_partials: float = 0.1
+    beta_f0: float = 0.01
+    f0_smoothing_s: float = 0.03
+    """β(v), β(μ) and ς(μ). The smoothing is short enough to let vibrato through."""
+    f0_range: float = 1.06
+    """F0 stays within a semitone of the score, or it would leave for a neighbour's partials."""
+    beta_noise: float = 1.0
+    beta_drum_noise: float = 3.0
+    """β(I1). Strokes on one drum are more alike than the noises of a part's notes."""
+    beta_smooth_noise: float = 0.1
+    noise_smoothing_hz: float = 100.0
+    """β(I2) and ς(I)."""
+
+
+@dataclass(frozen=True)
+class TimbreSettings:
+    """Each ridge is the evidence, in clean notes, at which a table is believed by half."""
+
+    note_freedom: float = 0.8
+    """How far a note's level is its own and not its velocity's. High, so that an absent note falls silent."""
+    purity_power: float = 2.0
+    """A partial speaks for its instrument by its share of its bins, to this power."""
+    ridge_equaliser: float = 1.0
+    ridge_number: float = 1.0
+    ridge_register: float = 1.0
+    ridge_pitch: float = 0.3
+    ridge_time: float = 1.0
+    ridge_noise: float = 1.0
+    ridge_level: float = 2.0
+    ridge_stretch: float = 1.0
+    survey_iterations: int = 6
+    """Of the first pass over the whole recording, which the pieces share."""
+    carry: float = 1.0
+    warm: float = 1.0
+
+
+@dataclass(frozen=True)
+class RestSettings:
+    components: int = 32
+    """Free spectra, where the score is found to leave something out."""
+    probes: int = 8
+    """Free spectra otherwise."""
+    survey_cost: float = 0.3
+    absent_cost: float = 0.6
+    present_cost: float = 0.0
+    """The rest takes only what it explains this much better than the notes do."""
+    absent_start: float = 0.05
+    present_start: float = 0.7
+    """The rest's first guess, as a share of the recording."""
+    absent_share: float = 0.03
+    present_share: float = 0.1
+    """The share of the power that the first pass leaves unexplained, when nothing is missing and when something is."""
+    presence_s: float = 3.0
+    """The time over which that share is averaged."""
+
+
+@dataclass(frozen=True)
+class MaskSettings:
+    power: float = 1.5
+    """Masks are the models' magnitudes to this power: 2 is Wiener's, and less allows for their errors."""
+    spatial_iterations: int = 2
+    """Rounds of locating each voice between two channels; with none, each channel is masked alone."""
+    spatial_pooling: float = 1.5
+    """The weight of a voice's position over all bands against that in the bands nearby."""
+    spatial_floor: float = 0.02
+    """The diffuse share that every voice is given, so that no filter has a sharp null."""
+
+
+@dataclass(frozen=True)
+class OverlapSettings:
+    as_published: bool = False
+    """Woodruff's own rules, with rigid regions and no masks to fall back on: for comparison."""
+    faintest: float = 0.04
+    partials: int = 24
+    highest_hz: float = 6000.0
+    """Harmonics that are weaker against their note's strongest, or higher, are left to the masks."""
+    widest: int = 40
+    """The most harmonics solved together in one frame; the time goes with the cube of it."""
+    misfit: float = 0.3
+    misfit_width: float = 1.3
+    """How much of a harmonic is no steady sinusoid within one window, and how much wider that lies."""
+    wide: float = 3.0
+    """The weight, in the misfit, of what a voice has outside its main stereo direction."""
+    frame_weight: float = 0.4
+    """Frames overlap, so each is less than one observation."""
+    drift: float = 0.004
+    drift_by_number: float = 0.00005
+    """The share of a harmonic's power that departs from common modulation in each hop."""
+    pitch_doubt: float = 0.04
+    """The drift added by the error of the measured pitch."""
+    phase_noise: float = 0.01
+    envelope_noise: float = 0.05
+    """The least variance of a phase step and of an amplitude, however free the harmonic."""
+    passes: int = 2
+    leftover: float = 0.2
+    """The share of the other harmonics' power that one pass fails to remove."""
+    lag: int = 6
+    rough_misfit: float = 0.0
+    rough_drift: float = 0.0
+    hedge: float = 0.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    window_s: float = 4096 / 44100
+    window_shape: Shape = "hann"
+    frames_per_window: int = 4
+    exponent: float = 1.0
+    """The models describe the magnitude to this power. On power, a few loud bins decide everything."""
+    piece_s: float = 40.0
+    margin_s: float = 1.0
+    """Pieces bound the memory. Each is fitted with a margin, so that notes at its ends are seen whole."""
+    beams: int = 2
+    templates: TemplateSettings = field(default_factory=TemplateSettings)
+    fit: FitSettings = field(default_factory=FitSettings)
+    timbres: TimbreSettings | None = field(default_factory=TimbreSettings)
+    """Without, the templates stay as they are in the bank."""
+    rest: RestSettings | None = field(default_factory=RestSettings)
+    masks: MaskSettings = field(default_factory=MaskSettings)
+    overlap: OverlapSettings | None = field(default_factory=OverlapSettings)
+
+
+DEFAULT = Settings()
+
+PAPER = Settings(
+    window_s=2048 / 44100,
+    window_shape="gaussian",
+    exponent=2.0,
+    templates=TemplateSettings(
+        partials=20,
+        dying_partials=20,
+        highest_partial_hz=22050,
+        detail=1,
+        velocity_power=2,
+        gain_power=1,
+        waver=0,
+    ),
+    fit=FitSettings(
+        iterations=3,
+        alpha=0.9,
+        alpha_ramp=3,
+        kernel_spacing_s=float("inf"),
+        f0_smoothing_s=0.1,
+        beta_noise=0.1,
+        beta_drum_noise=0.1,
+    ),
+    timbres=None,
+    rest=None,
+    masks=MaskSettings(power=2.0, spatial_iterations=0),
+    overlap=None,
+)
+"""Itoyama 2007, Table 2."""
+
+QUICK = Settings(
+    frames_per_window=2,
+    piece_s=8.0,
+    margin_s=0.5,
+    templates=TemplateSettings(partials=32),
+    fit=FitSettings(iterations=6, alpha_ramp=4),
+    timbres=TimbreSettings(survey_iterations=0),
+    masks=MaskSettings(spatial_iterations=1),
+    overlap=None,
+)
+"""The first estimate."""
