@@ -140,9 +140,8 @@ def run_long(cases, args):
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     errors = onset_errors(true, found.score)
     print(f"{signal.seconds / 60:.0f} min, {len(errors)} notes: {found.describe()}")
-    print(
-        f"within 50 ms {np.mean(errors <= 0.05):.2f}, {wall_s:.1f} s ({cpu_s:.1f} s of CPU), peak {peak_mb:.0f} MB"
-    )
+    print(f"within 50 ms {np.mean(errors <= 0.05):.2f}")
+    print(f"{wall_s:.1f} s, {cpu_s:.1f} s of CPU, peak {peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":

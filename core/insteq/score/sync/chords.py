@@ -114,11 +114,11 @@ def time_chords(
                 abs(late_s - after_s) if abs(after_s) < SETTINGS.together_s else -late_s * np.sign(after_s)
             )
             fits[chord] -= 1e4 * np.maximum(wrong_s, 0)
-    times_s = np.asarray(centres * FRAME_S, np.float64)
+    frames = centres
     for number in range(SETTINGS.passes):
         progress.report(_STAGE, 0.7 + 0.3 * number / SETTINGS.passes)
-        times_s = _best_frames(fits, centres, _expected_gaps(score_s, times_s), progress) * FRAME_S
-    return Chords(score_s, times_s + SETTINGS.early_s)
+        frames = _best_frames(fits, centres, _expected_gaps(score_s, frames), progress)
+    return Chords(score_s, np.asarray(frames * FRAME_S + SETTINGS.early_s, np.float64))
 
 
 def _chords_of(onsets_s: Float64) -> tuple[Ints, Float64]:
@@ -192,11 +192,11 @@ def _sounding(notes: Written, starts: Ints, stops: Ints, first: int, last: int) 
     return np.asarray(np.maximum(np.cumsum(steps[:-1], axis=0), 0), np.float32)
 
 
-def _expected_gaps(score_s: Float64, times_s: Float64) -> Float64:
+def _expected_gaps(score_s: Float64, frames: Ints) -> Float64:
     """The time from each chord to the next at the local tempo, which a fermata must not sway."""
     if len(score_s) < 2:
         return np.zeros(0)
-    step_s = 0.1
+    step_s, times_s = 0.1, frames * FRAME_S
     grid_s = np.arange(score_s[0], score_s[-1] + step_s, step_s)
     low, high = np.maximum(grid_s - 4 * step_s, score_s[0]), np.minimum(grid_s + 4 * step_s, score_s[-1])
     slopes = (np.interp(high, score_s, times_s) - np.interp(low, score_s, times_s)) / (high - low)

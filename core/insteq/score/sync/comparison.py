@@ -32,20 +32,20 @@ class Comparison:
     """
 
     def __init__(self, recording: Features, score: Features, frame_s: float) -> None:
-        reach = round(SETTINGS.context_s / frame_s)
-        # With this term, the product of two onsets ranks as their squared distance does.
-        unanswered = -0.5 * np.sum(score.onsets**2, axis=1, keepdims=True)
-        heard = np.hstack(
-            [_centred(recording.stacked(), recording.silent, reach), np.ones_like(recording.silent)]
-        )
-        written = _centred(np.hstack([score.stacked(), unanswered]), score.silent, reach)
-        pairs = float(np.sum(1 - recording.silent) + 1) * float(np.sum(1 - score.silent) + 1)
-        written /= np.sqrt(np.sum((heard.T @ heard) * (written.T @ written)) / pairs + 1e-4)
-        written[:, -1] -= SETTINGS.threshold
-        self._heard = np.hstack([heard, recording.silent])
-        self._written = np.hstack([written, -SETTINGS.unheard * (1 - score.silent)])
         self.frame_s = frame_s
-        self.times, self.frames = len(heard), len(written)
+        self.times, self.frames = len(recording), len(score)
+        reach = round(SETTINGS.context_s / frame_s)
+        # The last columns are the pairs (1, the score's own terms) and (silence, notes that sound).
+        self._heard = _centred(recording, np.zeros(self.times, np.float32), reach)
+        # With this term, the product of two onsets ranks as their squared distance does.
+        self._written = _centred(score, -0.5 * np.sum(score.onsets**2, axis=1), reach)
+        self._heard[:, -2] = 1
+        products = (self._heard.T @ self._heard) * (self._written.T @ self._written)
+        pairs = float(np.sum(1 - recording.silent) + 1) * float(np.sum(1 - score.silent) + 1)
+        self._written /= np.sqrt(products.sum() / pairs + 1e-4)
+        self._written[:, -2] -= SETTINGS.threshold
+        self._heard[:, -1:] = recording.silent
+        self._written[:, -1:] = -SETTINGS.unheard * (1 - score.silent)
 
     def between(self, times: Ints, frames: Ints | slice) -> Float32:
         """The gains of shape (times, frames)."""
@@ -53,10 +53,15 @@ class Comparison:
 
     def along(self, frames: Ints) -> Float32:
         """The gain of each frame of the recording at the given frame of the score."""
-        return np.asarray(np.sum(self._heard * self._written[frames], axis=1))
+        return np.asarray(np.einsum("ij,ij->i", self._heard, self._written[frames]))
 
 
-def _centred(values: Float32, silent: Float32, reach: int) -> Float32:
-    sounding = 1 - silent
-    mean = moving_mean(values * sounding, reach) / (moving_mean(sounding, reach) + 1e-3)
-    return np.asarray(values - SETTINGS.centring * sounding * mean, np.float32)
+def _centred(features: Features, extra: Float32, reach: int) -> Float32:
+    """The features and one more column, less their local mean, and then an empty column."""
+    values = np.column_stack([*features.columns(), extra, np.zeros_like(extra)])
+    sounding = 1 - features.silent
+    share = SETTINGS.centring * sounding / (moving_mean(sounding, reach) + 1e-3)
+    # A few columns at a time, so that an hour needs no copies of the whole.
+    for columns in np.array_split(values, 8, axis=1):
+        columns -= share * moving_mean(columns * sounding, reach)
+    return values

@@ -59,9 +59,11 @@ class Features:
 
     def pooled(self, frames: int) -> "Features":
         """At a frame that is `frames` times as long."""
+        if frames == 1:
+            return self
         starts = np.arange(0, len(self), frames)
         chroma, pitches, *others = (
-            np.add.reduceat(values, starts) / np.float32(frames) for values in vars(self).values()
+            np.asarray(np.add.reduceat(values, starts) / frames, np.float32) for values in vars(self).values()
         )
         return Features(unit_rows(chroma, 0.1), SETTINGS.pitch_weight * unit_rows(pitches, 0.1), *others)
 
@@ -72,8 +74,9 @@ class Features:
         )
         return replace(self, chroma=chroma, pitches=pitches, onsets=np.hstack([onsets, self.onsets[:, 12:]]))
 
-    def stacked(self) -> Float32:
-        return np.hstack([self.chroma, self.pitches, self.onsets], dtype=np.float32)
+    def columns(self) -> tuple[Float32, ...]:
+        """All that is compared by products."""
+        return self.chroma, self.pitches, self.onsets
 
 
 def features_of_recording(heard: Heard, progress: Progress) -> Features:
@@ -105,13 +108,15 @@ def features_of_score(written: Written, heard: Heard, frame_s: float) -> Feature
     def summed(by_sound: Float32, frames: Ints, weights: Float64) -> Float32:
         """The rows of `by_sound` for each note, added up at its two frames with its two weights."""
         sounds, weights = np.tile(written.sound, 2), weights * np.tile(written.weight, 2)
-        columns = [np.bincount(frames, column[sounds] * weights, count + 1) for column in by_sound.T]
-        return np.stack(columns, axis=1, dtype=np.float32)[:count]
+        sums = np.empty((count, by_sound.shape[1]), np.float32)
+        for number, column in enumerate(by_sound.T):
+            sums[:, number] = np.bincount(frames, column[sounds] * weights, count)[:count]
+        return sums
 
     held = summed(
         np.insert(tones, 0, 1, axis=1), np.append(first, last), np.repeat([1.0, -1.0], len(written))
     )
-    held = np.cumsum(held, axis=0)
+    np.cumsum(held, axis=0, out=held)
     before = np.floor(starts).astype(np.int64)
     struck = summed(onsets, np.append(before, before + 1), np.append(1 - starts % 1, starts % 1))
     # Many notes together are not so many times stronger, once a spectrum is compressed.

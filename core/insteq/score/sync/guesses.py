@@ -59,9 +59,10 @@ def guess_in_step(recording: Features, score: Features, start_s: float) -> Guess
     agreement = _varying(recording.chroma[start : start + common]).T @ _varying(score.chroma[:common])
     key = max(sorted(_KEYS, key=abs), key=lambda key: float(np.trace(np.roll(agreement, key, axis=1))))
     size = scipy.fft.next_fast_len(len(recording) + len(score), real=True)
-    pairs = zip(_varying(recording.stacked()).T, _varying(score.transposed(key).stacked()).T, strict=True)
     product = sum(
-        scipy.fft.rfft(heard, size) * scipy.fft.rfft(written, size).conj() for heard, written in pairs
+        scipy.fft.rfft(_varying(heard), size) * scipy.fft.rfft(_varying(written), size).conj()
+        for tables in zip(recording.columns(), score.transposed(key).columns(), strict=True)
+        for heard, written in zip(tables[0].T, tables[1].T, strict=True)
     )
     fits = np.roll(scipy.fft.irfft(np.asarray(product), size), 1 - start)
     unshifted = fits[:3].max()

@@ -26,8 +26,10 @@ class SearchSettings:
     step: float = 0.85
     # More than a breath costs. Cheaper pauses let a route pick single chords out of other music.
     pause_s: float = 0.8
-    # A repeat must be heard for about 3 s to be followed.
+    # In a score of this length, a repeat must be heard for about 3 s to be followed. A longer score
+    # has more places that fit by luck, so the cost grows with the cube root of the length.
     jump_s: float = 4.0
+    jump_score_s: float = 30.0
     # For each frame of the score left out at its start or end, up to less than a jump. This keeps
     # music that repeats itself in its place.
     skip: float = 0.5
@@ -53,7 +55,8 @@ class Search:
         frame_s = comparison.frame_s
         frames = np.arange(comparison.frames)
         pinned = self._pinned(comparison, pace)
-        jumps = np.full(comparison.times, SETTINGS.jump_s / frame_s)
+        choice = max(comparison.frames * frame_s / SETTINGS.jump_score_s, 1.0) ** (1 / 3)
+        jumps = np.full(comparison.times, SETTINGS.jump_s * choice / frame_s)
         near = round(SETTINGS.near_pin_s / frame_s)
         for time in np.flatnonzero(pinned >= 0):
             jumps[max(time - near, 0) : time + near] = _LAST_RESORT
