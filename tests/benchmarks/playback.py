@@ -80,18 +80,17 @@ def processor_s(process):
 
 
 def latencies_ms(samples, first_frame, arrivals, jumps):
-    """From each jump until the note's level is half way, by the time its samples reached the recorder."""
+    """From each jump until the note's level is half way to its new value."""
     turned = samples * np.exp(-2j * np.pi * pitch_to_hz(PROBE_PITCH) * np.arange(len(samples)) / RATE)
     level = np.abs(uniform_filter1d(uniform_filter1d(turned, 100), 100))
     times, frames = np.array(arrivals).T
+    # The server plays at a steady pace, and each lot of samples starts to sound as it is handed over.
+    began = np.median(times[1:] - frames[:-1] / RATE) + first_frame / RATE
     latencies = []
     for number, jump in enumerate(jumps[:-1]):
-        start = int(frames[np.searchsorted(times, jump) - 1]) - first_frame
-        stretch = level[start : start + RATE // 4]
+        stretch = level[round((jump - began) * RATE) :][: RATE // 3]
         half = (stretch[:200].mean() + stretch[-2000:].mean()) / 2
-        frame = first_frame + start + np.argmax(stretch > half if number % 2 else stretch < half)
-        lot = np.searchsorted(frames, frame, side="right")
-        latencies.append(1000 * (times[lot] + (frame - frames[lot - 1]) / RATE - jump))
+        latencies.append(1000 * np.argmax(stretch > half if number % 2 else stretch < half) / RATE)
     return np.array(latencies)
 
 

@@ -65,9 +65,6 @@ class Server:
             env=os.environ | self.environment | own,
             stderr=subprocess.DEVNULL,
         )
-        with suppress(OSError):
-            # As a desktop's server runs. A late one would drain the player's buffer in one gulp.
-            os.sched_setscheduler(self._process.pid, os.SCHED_RR, os.sched_param(5))
         wait_for(lambda: self._control("info").returncode == 0, "PulseAudio to start")
         self.plug("Speakers")
 
@@ -79,7 +76,12 @@ class Server:
         """Add a sink. The result is what `unplug` takes."""
         options = f"rate={rate} channels=2 format=float32le norewinds=1"
         names = f"sink_name={name} sink_properties=device.description={name}"
-        return self._control("load-module", "module-null-sink", names, options).stdout.strip()
+        module = self._control("load-module", "module-null-sink", names, options).stdout.strip()
+        with suppress(OSError):
+            # As a desktop's server runs. A late one would drain the player's buffer in one gulp.
+            for thread in Path(f"/proc/{self._process.pid}/task").iterdir():
+                os.sched_setscheduler(int(thread.name), os.SCHED_RR, os.sched_param(5))
+        return module
 
     def unplug(self, module):
         self._control("unload-module", module)
