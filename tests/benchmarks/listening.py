@@ -20,6 +20,7 @@ from scipy.optimize import linear_sum_assignment
 from insteq import pipeline
 from insteq.audio.recording import Recording
 from insteq.audio.signal import ArraySignal
+from insteq.audio.summed import SumSignal
 from insteq.pitch.assignment import PAPER
 from insteq.pitch.gabor import gabor_roll, spectrogram_roll
 from insteq.pitch.notes import notes_from_roll
@@ -28,8 +29,7 @@ from insteq.pitch.survey import survey
 from insteq.pitch.transport import TRANSPORT, transport_roll
 from insteq.progress import SILENT
 from insteq.score.midi import read_score
-from insteq.separation.engine import separate
-from insteq.separation.settings import QUICK
+from insteq.separation.preview import preview
 from insteq.timbre.bank import default_bank
 from insteq.timbre.catalogue import PROGRAMS, likeliest
 from insteq.timbre.recognise import listen, with_guess
@@ -110,13 +110,19 @@ def clues(cases):
     parts = []
     for case in cases:
         _, signal, score = load(case)
+        score = replace(score, a4_hz=survey(signal, SILENT).a4_hz)
         pianos = replace(
             score, parts=tuple(part if part.drums else with_guess(part, 0) for part in score.parts)
         )
-        stems = separate(signal, pianos, QUICK, bank=default_bank())
+        stems = preview(signal, pianos, default_bank())
         for part, stem in zip(score.parts, stems.parts, strict=True):
             if not part.drums:
-                parts.append((part.program, listen(score, part, stem, default_bank(), SILENT).clues))
+                parts.append(
+                    (
+                        part.program,
+                        listen(score, part, SumSignal([stem, stems.rest]), default_bank(), SILENT).clues,
+                    )
+                )
     names = list(parts[0][1])
     choices = {"all": names, "peaks alone": ["peaks"]} | {
         f"without {name}": set(names) - {name} for name in names

@@ -37,6 +37,9 @@ class VoiceSettings:
     # Costs in a line: of a semitone's leap, and of a note that lies wholly within the previous one.
     leap_cost: float = 0.15
     overlap_cost: float = 7.0
+    # Longer overlaps and wider leaps than these cost no more.
+    whole_overlap_s: float = 0.4
+    widest_leap: int = 14
     # A leap of this size is neither likely nor unlikely, and after a rest this long none is.
     usual_leap: float = 4.0
     rest_s: float = 1.0
@@ -52,41 +55,32 @@ class VoiceSettings:
 VOICES = VoiceSettings()
 
 
-def group_notes(
-    notes: Notes,
-    profiles: Profiles,
-    free: Bools,
-    percussion: bool,
-    progress: Progress,
-    settings: VoiceSettings = VOICES,
-) -> Ints:
+def group_notes(notes: Notes, profiles: Profiles, free: Bools, percussion: bool, progress: Progress) -> Ints:
     """The part of each note, numbered from 0 for the highest. There is at least one note."""
     lengths_s = notes.end_s - notes.onset_s
     timed = np.isfinite(profiles.fade_db)
-    struck = profiles.fade_db > settings.struck_db
-    chords = lengths_s[struck].sum() > settings.struck_share * lengths_s[timed].sum()
-    lines = min(
-        _usual_polyphony(notes, settings), settings.lines_beside_chords if chords else settings.most_lines
-    )
-    features, weights = _features(profiles, free, settings)
+    struck = profiles.fade_db > VOICES.struck_db
+    chords = lengths_s[struck].sum() > VOICES.struck_share * lengths_s[timed].sum()
+    lines = min(_usual_polyphony(notes), VOICES.lines_beside_chords if chords else VOICES.most_lines)
+    features, weights = _features(profiles, free)
     # Lines that share a register are only found from a start by timbre.
     orders = [notes.pitch.astype(np.float64), _main_difference(features, weights)]
     dealings = []
     for order in orders[:1] if chords or lines < 2 else orders:
         parts = _first_guess(order, lines, struck if chords else None)
-        for _ in range(settings.rounds):
-            costs = _costs(notes, features, weights, parts, lines + chords, settings)
-            total, parts = _deal(notes, costs, lines, progress, settings)
+        for _ in range(VOICES.rounds):
+            costs = _costs(notes, features, weights, parts, lines + chords)
+            total, parts = _deal(notes, costs, lines, progress)
         dealings.append((total, parts, costs))
     _, parts, costs = min(dealings, key=lambda dealing: dealing[0])
     for line in range(lines if chords else 0):
         mine = timed & (parts == line)
         if lengths_s[mine & struck].sum() >= lengths_s[mine & ~struck].sum():
             parts[parts == line] = lines
-    least_s = settings.least_share * lengths_s.sum()
+    least_s = VOICES.least_share * lengths_s.sum()
     kept = np.flatnonzero(np.bincount(parts, lengths_s) >= least_s)
     parts = np.where(np.isin(parts, kept), parts, kept[costs[:, kept].argmin(axis=1)])
-    bass = (parts == lines) & (notes.pitch <= settings.bass_key)
+    bass = (parts == lines) & (notes.pitch <= VOICES.bass_key)
     if percussion and lengths_s[bass].sum() >= least_s:
         parts[bass] = lines + 1
     kept = np.unique(parts)
@@ -94,15 +88,15 @@ def group_notes(
     return np.asarray(ranks[np.searchsorted(kept, parts)])
 
 
-def _usual_polyphony(notes: Notes, settings: VoiceSettings) -> int:
+def _usual_polyphony(notes: Notes) -> int:
     times_s = np.linspace(notes.onset_s[0], notes.end_s.max(), 4096)
     counts = np.searchsorted(notes.onset_s, times_s, "right") - np.searchsorted(np.sort(notes.end_s), times_s)
-    return round(float(np.quantile(counts[counts > 0], 1 - settings.busy_share)))
+    return round(float(np.quantile(counts[counts > 0], 1 - VOICES.busy_share)))
 
 
-def _features(profiles: Profiles, free: Bools, settings: VoiceSettings) -> tuple[Float64, Float64]:
+def _features(profiles: Profiles, free: Bools) -> tuple[Float64, Float64]:
     """(notes, features), and the weight of each value: 0 where it is unknown."""
-    partials = profiles.partials[:, : settings.partials]
+    partials = profiles.partials[:, : VOICES.partials]
     levels = np.linalg.norm(partials, axis=1) + 1e-12
     traits = [
         np.log(levels),
@@ -111,9 +105,9 @@ def _features(profiles: Profiles, free: Bools, settings: VoiceSettings) -> tuple
         profiles.balance,
     ]
     features = np.column_stack([np.log(partials / levels[:, None] + 0.02), *traits])
-    weights = np.full(features.shape, settings.trait_weight)
-    weights[:, : settings.partials] = settings.partial_weight * np.where(
-        free[:, : settings.partials], 1, settings.shared_weight
+    weights = np.full(features.shape, VOICES.trait_weight)
+    weights[:, : VOICES.partials] = VOICES.partial_weight * np.where(
+        free[:, : VOICES.partials], 1, VOICES.shared_weight
     )
     return np.nan_to_num(features), weights * np.isfinite(features)
 
@@ -134,9 +128,7 @@ def _first_guess(heights: Float64, lines: int, struck: Bools | None) -> Ints:
     )
 
 
-def _costs(
-    notes: Notes, features: Float64, weights: Float64, parts: Ints, count: int, settings: VoiceSettings
-) -> Float64:
+def _costs(notes: Notes, features: Float64, weights: Float64, parts: Ints, count: int) -> Float64:
     """(notes, parts): the negative log likelihood of each note's key and features in each part."""
     members = (parts == np.arange(count)[:, None]) * np.minimum(notes.end_s - notes.onset_s, 1) + 1e-6
     means = members @ (weights * features) / (members @ weights + 1e-12)
@@ -145,13 +137,11 @@ def _costs(
     timbre += weights @ np.log(variances)[:, None] / 2
     members /= members.sum(axis=1, keepdims=True)
     offsets = notes.pitch[:, None] - members @ notes.pitch
-    spreads = np.maximum(np.sqrt((members.T * offsets**2).sum(axis=0)), settings.least_spread)
+    spreads = np.maximum(np.sqrt((members.T * offsets**2).sum(axis=0)), VOICES.least_spread)
     return np.asarray(timbre + 0.5 * (offsets / spreads) ** 2 + np.log(spreads))
 
 
-def _deal(
-    notes: Notes, costs: Float64, lines: int, progress: Progress, settings: VoiceSettings
-) -> tuple[float, Ints]:
+def _deal(notes: Notes, costs: Float64, lines: int, progress: Progress) -> tuple[float, Ints]:
     """The cheapest dealing that the beam finds, after its cost. Parts from `lines` on may play chords."""
     count = costs.shape[1]
     is_line = np.arange(count) < lines
@@ -162,16 +152,18 @@ def _deal(
     for note, (onset_s, end_s, key) in enumerate(zip(notes.onset_s, notes.end_s, notes.pitch, strict=True)):
         progress.check()
         late_s = ends_s[latest] - onset_s
-        overlap = np.clip(late_s / np.minimum(end_s - onset_s, 0.4), 0, 1)
-        leaps = (np.minimum(abs(keys[latest] - key), 14) - settings.usual_leap) * (late_s > -settings.rest_s)
-        moves = settings.overlap_cost * overlap**2 + settings.leap_cost * leaps
+        overlap = np.clip(late_s / np.minimum(end_s - onset_s, VOICES.whole_overlap_s), 0, 1)
+        leaps = (np.minimum(abs(keys[latest] - key), VOICES.widest_leap) - VOICES.usual_leap) * (
+            late_s > -VOICES.rest_s
+        )
+        moves = VOICES.overlap_cost * overlap**2 + VOICES.leap_cost * leaps
         tried = (totals[:, None] + costs[note] + moves * is_line).ravel()
         order = np.argsort(tried)
         following = latest[order // count]
         following[np.arange(len(order)), order % count] = note
         # Dealings that have come to the same latest notes have the same future.
         states = (following * is_line).view(f"V{following.strides[0]}")
-        kept = np.sort(np.unique(states, return_index=True)[1])[: settings.beam]
+        kept = np.sort(np.unique(states, return_index=True)[1])[: VOICES.beam]
         latest, totals = following[kept], tried[order[kept]]
         choices.append(order[kept])
     parts, place = np.zeros(len(notes), np.int64), 0

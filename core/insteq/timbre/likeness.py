@@ -52,19 +52,18 @@ def clues(
     notes: Notes, heard: Notes, profiles: Profiles, free: Bools, bank: TimbreBank
 ) -> dict[str, Float64]:
     """Log likelihoods by clue. `profiles` and `free` are those of `heard`, which are some of `notes`."""
-    settings = LIKENESS
     partials, fades_db = _templates(heard.pitch, bank)
-    weights = np.where(free, 1.0, settings.shared_weight) / np.sqrt(NUMBERS)
+    weights = np.where(free, 1.0, LIKENESS.shared_weight) / np.sqrt(NUMBERS)
     sequences = [
         normalised(np.asarray(each[..., :HARMONICS], np.float32)) for each in (profiles.partials, partials)
     ]
-    wavering = _typical(profiles.vibrato_cents, 70) / settings.vibrato_cents
+    wavering = _typical(profiles.vibrato_cents, 70) / LIKENESS.vibrato_cents
     return {
         "range": range_likelihoods(notes.pitch),
         "chords": _trait(has_chords(notes), column("chords")),
-        "peaks": -settings.per_distance * distance(*sequences).mean(axis=1, dtype=np.float64),
-        "partials": _partials_likeness(profiles.partials, partials, weights, settings),
-        "fade": _fade_likeness(_typical(profiles.fade_db, 50), np.median(fades_db, axis=1), settings),
+        "peaks": -LIKENESS.per_distance * distance(*sequences).mean(axis=1, dtype=np.float64),
+        "partials": _partials_likeness(profiles.partials, partials, weights),
+        "fade": _fade_likeness(_typical(profiles.fade_db, 50), np.median(fades_db, axis=1)),
         "vibrato": _trait(wavering**4 / (1 + wavering**4), column("vibrato")),
     }
 
@@ -89,26 +88,24 @@ def _templates(keys: Ints, bank: TimbreBank) -> tuple[Float64, Float64]:
     return shapes[places].mean(axis=2) ** 2, fades_db[places].mean(axis=2)
 
 
-def _partials_likeness(
-    heard: Float64, known: Float64, weights: Float64, settings: LikenessSettings
-) -> Float64:
+def _partials_likeness(heard: Float64, known: Float64, weights: Float64) -> Float64:
     """By the differences of single notes and of the part's mean, at the slope that suits it best."""
     sloped = known * 10 ** (_SLOPES_DB[:, None, None, None] * _SLOPE_STEPS / 20)
-    errors_db = 20 * np.log10((_unit(heard) + settings.floor) / (_unit(sloped) + settings.floor))
+    errors_db = 20 * np.log10((_unit(heard) + LIKENESS.floor) / (_unit(sloped) + LIKENESS.floor))
     single_db = (abs(errors_db) * weights).sum(axis=(2, 3)) / weights.sum()
     biases_db = (errors_db * weights).sum(axis=2) / weights.sum(axis=0)
     mean_db = np.sqrt(np.average(biases_db**2, axis=2, weights=weights.sum(axis=0)))
-    slope_costs = 0.5 * ((_SLOPES_DB - settings.slope_db) / settings.slope_spread_db) ** 2
-    costs = (slope_costs[:, None] + settings.per_db * (single_db + mean_db)).min(axis=0)
-    return np.asarray(-settings.trust * np.log1p((costs - costs.min()) / settings.trust))
+    slope_costs = 0.5 * ((_SLOPES_DB - LIKENESS.slope_db) / LIKENESS.slope_spread_db) ** 2
+    costs = (slope_costs[:, None] + LIKENESS.per_db * (single_db + mean_db)).min(axis=0)
+    return np.asarray(-LIKENESS.trust * np.log1p((costs - costs.min()) / LIKENESS.trust))
 
 
-def _fade_likeness(heard_db: float, known_db: Float64, settings: LikenessSettings) -> Float64:
+def _fade_likeness(heard_db: float, known_db: Float64) -> Float64:
     """A fading note may fade faster than the bank's, since players damp, but hardly slower."""
     fades = column("fades") > 0
-    expected = np.arcsinh(np.maximum(known_db / settings.fade_unit_db, 1)) * fades
-    spreads = np.where(fades, *settings.fade_spreads)
-    errors = (np.arcsinh(heard_db / settings.fade_unit_db) - expected) / spreads
+    expected = np.arcsinh(np.maximum(known_db / LIKENESS.fade_unit_db, 1)) * fades
+    spreads = np.where(fades, *LIKENESS.fade_spreads)
+    errors = (np.arcsinh(heard_db / LIKENESS.fade_unit_db) - expected) / spreads
     errors = np.where(fades & (errors > 0), errors / 2, errors)
     return np.asarray(np.nan_to_num(-0.5 * errors**2 - np.log(spreads)))
 

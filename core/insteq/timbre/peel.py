@@ -49,9 +49,11 @@ _SIZE, _HOP, _FFT_SIZE = 1920, 640, 4096
 HOP_S = _HOP / RATE
 _BIN_HZ = RATE / _FFT_SIZE
 _WINDOW = (np.hamming(_SIZE) * 2 / np.hamming(_SIZE).sum()).astype(np.float32)
+# Half of the Hamming window's main lobe, and a little more.
 _LOBE_BINS = 2.3 * _FFT_SIZE / _SIZE
 # Vibrato widens a lobe by this share of its frequency.
 _WAVER = 0.012
+# The samples over which one frame's output gives way to the next.
 _CROSSFADE = 128
 # A steady state is one sound if a key is predominant in this share of its frames.
 _MAJORITY = 0.7
@@ -70,25 +72,18 @@ class Sound:
     distances: Float64
 
 
-def peel(
-    signal: Signal,
-    found: Survey,
-    bank: TimbreBank,
-    settings: PeelSettings = PEEL,
-    *,
-    progress: Progress = SILENT,
-) -> list[Sound]:
+def peel(signal: Signal, found: Survey, bank: TimbreBank, *, progress: Progress = SILENT) -> list[Sound]:
     """The sounds of a signal, in order of onset."""
 
     def block(first: int, stop: int) -> list[Sound]:
         origin = first - _MARGIN_FRAMES
         samples = mono(signal, origin * HOP_S, (stop + _MARGIN_FRAMES - origin) * HOP_S, RATE)
-        floors = settings.faintest * abs(_spectra(_frames(samples))).max(axis=1)
-        floors = np.maximum(floors, settings.quietest * found.loudest)
+        floors = PEEL.faintest * abs(_spectra(_frames(samples))).max(axis=1)
+        floors = np.maximum(floors, PEEL.quietest * found.loudest)
         sounds = []
-        for _ in range(settings.rounds):
+        for _ in range(PEEL.rounds):
             progress.check()
-            more, samples = peel_once(samples, floors, found.a4_hz, bank, settings)
+            more, samples = peel_once(samples, floors, found.a4_hz, bank, PEEL)
             sounds += [
                 replace(s, first=max(s.first + origin, first), stop=min(s.stop + origin, stop)) for s in more
             ]
@@ -98,7 +93,7 @@ def peel(
         block, frame_count(signal.seconds, HOP_S), _BLOCK_FRAMES, "Peeling sounds apart", progress
     )
     joined = _joined([sound for sounds in blocks for sound in sounds])
-    return [sound for sound in joined if sound.stop - sound.first >= settings.steady_frames]
+    return [sound for sound in joined if sound.stop - sound.first >= PEEL.steady_frames]
 
 
 def sound_notes(sounds: list[Sound]) -> Notes:
@@ -139,9 +134,7 @@ def peel_once(
         sounds.append(
             Sound(key, run.start, run.stop, float(amplitudes[own].max()), matched.votes, matched.distances)
         )
-    return sounds, _resynthesised(
-        _subtracted(spectra, f0_bins, bins, taken / np.maximum(peaks, 1e-20))
-    )
+    return sounds, _resynthesised(_subtracted(spectra, f0_bins, bins, taken / np.maximum(peaks, 1e-20)))
 
 
 def _sound_objects(overall: Ints, keys: Ints, shortest: int) -> list[tuple[slice, int]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from insteq.arrays import Float64
 from insteq.audio.signal import Signal
+from insteq.audio.summed import SumSignal
 from insteq.progress import SILENT, Progress
 from insteq.score.instruments import program_name
 from insteq.score.model import Notes, Part, Score, pitch_to_hz
@@ -25,7 +26,9 @@ _NAME_WORTH = 6.0
 # A stem that is this much weaker than the loudest is of a part that nobody plays.
 _ABSENT = 0.01
 _SAYS_NOTHING = re.compile(
-    r"(track|trk|part|staff|channel|ch|instrument|midi|untitled|unnamed)?[\W\d_]*", re.IGNORECASE
+    r"(track|trk|part|staff|channel|ch|instrument|midi|untitled|unnamed|(acoustic )?(grand )?piano)?"
+    r"[\W\d_]*",
+    re.IGNORECASE,
 )
 
 
@@ -52,7 +55,9 @@ def recognise_parts(score: Score, stems: Stems, bank: TimbreBank, *, progress: P
     hearings = []
     for done, index in enumerate(doubted):
         share = progress.span(done / len(doubted), (done + 1) / len(doubted))
-        hearings.append(listen(score, score.parts[index], stems.parts[index], bank, share))
+        # Partials that the wrong instrument lacks have gone to the rest, and they tell the most.
+        sound = SumSignal([stems.parts[index], stems.rest])
+        hearings.append(listen(score, score.parts[index], sound, bank, share))
     loudest = max((hearing.amplitude for hearing in hearings), default=0.0)
     parts = list(score.parts)
     for index, hearing in zip(doubted, hearings, strict=True):
@@ -84,9 +89,8 @@ def listen(score: Score, part: Part, signal: Signal, bank: TimbreBank, progress:
 
 def with_guess(part: Part, program: int) -> Part:
     """The part on a recognised instrument, and under its name if its own says nothing."""
-    nameless = part.name == program_name(part.program) or _SAYS_NOTHING.fullmatch(part.name)
     notes = replace(part.notes, program=np.full(len(part.notes), program, np.int64))
-    name = program_name(program) if nameless else part.name
+    name = program_name(program) if _is_nameless(part) else part.name
     return replace(part, name=name, program=program, notes=notes, guessed=True)
 
 
@@ -111,9 +115,12 @@ def _is_program(program: int) -> Float64:
     return np.array([program in (each.program, *each.kin) for each in INSTRUMENTS], np.float64)
 
 
+def _is_nameless(part: Part) -> bool:
+    """A number, or a name that only repeats the program, is no news."""
+    return part.name == program_name(part.program) or bool(_SAYS_NOTHING.fullmatch(part.name))
+
+
 def _named(part: Part) -> Float64:
-    """1 for the instruments that the track's name points to. The name of its program is no news."""
-    name = "" if part.name == program_name(part.program) else part.name
-    return np.array(
-        [bool(re.search(rf"(?<![a-z])({each.names})", name.lower())) for each in INSTRUMENTS], np.float64
-    )
+    """1 for the instruments that the track's name points to."""
+    name = "" if _is_nameless(part) else part.name.lower()
+    return np.array([bool(re.search(rf"(?<![a-z])({each.names})", name)) for each in INSTRUMENTS], np.float64)

@@ -26,7 +26,13 @@ def recognised(parts, sounds):
 
 
 def test_wrong_pianos_are_renamed_and_a_true_one_is_left_alone():
-    parts = [part(HIGH), part(LOW, "Hans"), part(CHORDS), part(LOW, drums=True), part([])]
+    parts = [
+        part(HIGH, "Acoustic Grand Piano 2"),
+        part(LOW, "Hans"),
+        part(CHORDS),
+        part(LOW, drums=True),
+        part([]),
+    ]
     piano = play(CHORDS, 3.5, program=0, fade_db=20)
     found = recognised(parts, [play(HIGH, 3.5, program=71), play(LOW, 3.5, program=70), piano, piano, piano])
     assert [(each.name, each.program, each.guessed) for each in found[:2]] == [
