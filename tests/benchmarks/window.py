@@ -62,6 +62,10 @@ def measure_waits(window, song, folder):
     document, separator = window.document, window.session.separator
     window.opening.open(song)
     faders_s, pause_s = run_until(window.desk.isEnabled)
+    # The first estimate is worked out as it is read, and no fader is heard before that.
+    start = time.perf_counter()
+    document.separation.stems.rest.read(0, 4096)
+    faders_s += time.perf_counter() - start
     rest_s, later_pause_s = run_until(lambda: document.final)
     print(f"{document.seconds:.0f} s, {len(document.parts)} parts")
     yield "working faders", faders_s
