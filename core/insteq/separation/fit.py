@@ -19,9 +19,9 @@ from insteq.separation.timbres import Timbres, add_rows
 
 @dataclass(frozen=True, eq=False)
 class Hints:
-    """What a first pass over the whole recording tells one piece.
+    """What the survey of the whole recording tells one piece.
 
-    `weight` is the share of `evidence` that comes from other pieces. `presence` is `rest.presence_of`
+    `weight` is the share of `evidence` that comes from other pieces. `presence` is the survey's,
     in the piece's frames.
     """
 
@@ -49,6 +49,8 @@ def fit(
         models = ToneModels.like(
             layout, _levelled(timbres.corrected(), observed), observed.shape[1], settings
         )
+    presence = 0.0 if hints.presence is None else float(hints.presence.mean())
+    alpha = settings.fit.alpha + presence * (settings.fit.wary_alpha - settings.fit.alpha)
 
     for iteration in range(1, settings.fit.iterations + 1):
         ramp = min(iteration / settings.fit.alpha_ramp, 1)
@@ -59,7 +61,7 @@ def fit(
         else:
             anchors = plain_anchors(models, shares, templates, settings.fit)
         progress.check()
-        models = maximise(models, shares, anchors, settings.fit.alpha * ramp, settings.fit)
+        models = maximise(models, shares, anchors, alpha * ramp, settings.fit)
         models = replace(
             models, ratios=partial_ratios(anchors.templates.inharmonicity, models.ratios.shape[1])
         )

@@ -24,6 +24,8 @@ from insteq.separation.tables import bells
 # Frames overlap, so every third tells nearly as much about positions as all do.
 _LOCATING_STEP = 3
 _NEAR_BANDS = 2.0
+# The variance of mono's second channel: anything above 0 keeps the covariance invertible.
+_SILENT_CHANNEL = 0.01
 
 
 class Voices(NamedTuple):
@@ -69,7 +71,9 @@ class Masks:
         layout, tones = models.layout, Tones.of(models)
         share = tones.channels[:, channels].sum(axis=1)[layout.row_note]
         tones = tones._replace(harmonic=tones.harmonic * share, noise=tones.noise * share[:, None])
-        everywhere = np.diag([1 / len(channels), 0.5]).astype(np.complex128)
+        everywhere = np.diag([1 / len(channels), _SILENT_CHANNEL if len(channels) == 1 else 0.5]).astype(
+            np.complex128
+        )
         positions = np.tile(everywhere, (layout.table.voices + 1, len(layout.grid.bands_hz), 1, 1))
         return cls(layout, tones, rest.gains[:, channels].sum(axis=1), rest.spectra, positions, power)
 
@@ -79,10 +83,12 @@ class Masks:
         by_band = np.stack([left.real, right.real, across.real, across.imag], axis=1).astype(np.float32)
         return np.ascontiguousarray(by_band[..., self.layout.grid.nearest_band])
 
-    def whiten(self, frames: slice, spectrum: Complex64) -> Whitened:
-        """`spectrum` holds just those frames, from bin 0 to any bin."""
+    def whiten(self, frames: slice, spectrum: Complex64, stray: Float32 | None = None) -> Whitened:
+        """`spectrum` holds just those frames, from bin 0 to any bin. `stray` is added to the rest's model."""
         layout = self.layout
         rest = self.rest_gains[frames] @ self.rest_spectra[:, : spectrum.shape[2]] + FLOOR
+        if stray is not None:
+            rest += stray
         numbers = np.arange(len(layout.grid.frames))[frames]
         voices = Voices(
             *_draw_voices(

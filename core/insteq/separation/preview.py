@@ -13,9 +13,10 @@ from insteq.audio.signal import DiskSignal, Signal
 from insteq.parallel import single_threaded_blas
 from insteq.progress import SILENT
 from insteq.score.model import Score
-from insteq.separation.engine import Plan
 from insteq.separation.fit import Hints
+from insteq.separation.plan import Plan
 from insteq.separation.settings import QUICK
+from insteq.separation.splitter import Splitter
 from insteq.separation.stems import Stems
 from insteq.timbre.bank import TimbreBank
 
@@ -71,7 +72,7 @@ class _Pieces:
         plan, at = self._plan, 0
         length = len(core) * plan.stft.hop + self._overlap
         parts = np.zeros((len(self._files) - 1, plan.signal.channels, length), np.float32)
-        for block in plan.splitter(core, lambda _: Hints(), SILENT).blocks():
+        for block in Splitter(plan.read(core), Hints(), plan.settings, SILENT).blocks():
             parts[..., at : at + block.shape[2]] += block
             at += block.shape[2] - self._overlap
         stored = _Stored(self._files[0].length, length)

@@ -1,6 +1,6 @@
 """The model of what the score leaves out: a few free spectra, each with a gain in every frame.
 
-Free spectra can fit anything, so the rest pays a cost for what it takes. A first pass finds how
+Free spectra can fit anything, so the rest pays a cost for what it takes. The survey finds how
 much the notes leave unexplained along the recording. Where that is little, the cost stays high
 and the rest silent; where a singer is missing, it falls and the rest competes as an equal.
 """
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from insteq.arrays import TINY, Float32, Float64
+from insteq.arrays import Float32, Float64
 from insteq.separation.settings import RestSettings
 
 FLOOR = np.float32(1e-6)
@@ -43,7 +43,7 @@ class Rest:
 
     @classmethod
     def guess(cls, observed: Float32, presence: Float64 | None, settings: RestSettings | None) -> "Rest":
-        """A start for `observed` (frames, channels, bins). `presence` (frames,) is from `presence_of`, if known."""
+        """A start for `observed` (frames, channels, bins). `presence` (frames,) is the survey's, if known."""
         frames, channels, bins = observed.shape
         if settings is None:
             return cls(
@@ -86,17 +86,3 @@ class Rest:
         levels = (shares.gains.sum(axis=1, keepdims=True) + _LEAST) / (1 + self.cost[:, None, None])
         gains = (levels * (balance / balance.sum(axis=0))).astype(np.float32)
         return replace(self, spectra=spectra / spectra.sum(axis=1, keepdims=True), gains=gains)
-
-    def unexplained(self, observed: Float32) -> Float64:
-        """(2, frames) the power of the rest and that of the recording."""
-        gains = self.gains.astype(np.float64)
-        own = ((gains @ (self.spectra @ self.spectra.T)) * gains).sum(axis=(1, 2))
-        return np.array([own, np.einsum("tcf,tcf->t", observed, observed)])
-
-
-def presence_of(unexplained: Float64, hop_s: float, settings: RestSettings) -> Float64:
-    """How sure it is, from 0 to 1 in each frame, that the score leaves something out around it."""
-    reach = int(3 * settings.presence_s / hop_s)
-    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * hop_s / settings.presence_s) ** 2)
-    rest, whole = (np.convolve(row, bell)[reach : reach + len(row)] for row in unexplained)
-    return np.interp(rest / (whole + TINY), (settings.absent_share, settings.present_share), (0, 1))

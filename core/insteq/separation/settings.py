@@ -41,6 +41,8 @@ class FitSettings:
     alpha: float = 0.7
     alpha_ramp: int = 5
     """α rises from 0 to `alpha` over this many iterations."""
+    wary_alpha: float = 0.3
+    """α where the score leaves something out: notes that stay near their templates cannot take it in."""
     kernels: int = 10
     kernel_spacing_s: float = 0.035
     """A long note gets more than Y kernels, or its attack would be blurred."""
@@ -74,15 +76,11 @@ class TimbreSettings:
     ridge_noise: float = 1.0
     ridge_level: float = 2.0
     ridge_stretch: float = 1.0
-    survey_iterations: int = 6
-    """Of the first pass over the whole recording, which the pieces share."""
-    carry: float = 1.0
-    warm: float = 1.0
 
 
 @dataclass(frozen=True)
 class RestSettings:
-    components: int = 32
+    components: int = 48
     """Free spectra, where the score is found to leave something out."""
     probes: int = 8
     """Free spectra otherwise."""
@@ -91,10 +89,10 @@ class RestSettings:
     present_cost: float = 0.0
     """The rest takes only what it explains this much better than the notes do."""
     absent_start: float = 0.05
-    present_start: float = 0.7
+    present_start: float = 1.5
     """The rest's first guess, as a share of the recording."""
-    absent_share: float = 0.03
-    present_share: float = 0.1
+    absent_share: float = 0.015
+    present_share: float = 0.05
     """The share of the power that the first pass leaves unexplained, when nothing is missing and when something is."""
     presence_s: float = 3.0
     """The time over which that share is averaged."""
@@ -104,7 +102,7 @@ class RestSettings:
 class MaskSettings:
     power: float = 1.5
     """Masks are the models' magnitudes to this power: 2 is Wiener's, and less allows for their errors."""
-    spatial_iterations: int = 2
+    spatial_iterations: int = 3
     """Rounds of locating each voice between two channels; with none, each channel is masked alone."""
     spatial_pooling: float = 1.5
     """The weight of a voice's position over all bands against that in the bands nearby."""
@@ -116,18 +114,18 @@ class MaskSettings:
 class OverlapSettings:
     as_published: bool = False
     """Woodruff's own rules, with rigid regions and no masks to fall back on: for comparison."""
-    faintest: float = 0.04
+    faintest: float = 0.03
     partials: int = 24
-    highest_hz: float = 6000.0
+    highest_hz: float = 7000.0
     """Harmonics that are weaker against their note's strongest, or higher, are left to the masks."""
     widest: int = 40
     """The most harmonics solved together in one frame; the time goes with the cube of it."""
-    misfit: float = 0.3
-    misfit_width: float = 1.3
+    misfit: float = 0.18
+    misfit_width: float = 1.15
     """How much of a harmonic is no steady sinusoid within one window, and how much wider that lies."""
     wide: float = 3.0
     """The weight, in the misfit, of what a voice has outside its main stereo direction."""
-    frame_weight: float = 0.4
+    frame_weight: float = 0.3
     """Frames overlap, so each is less than one observation."""
     drift: float = 0.004
     drift_by_number: float = 0.00005
@@ -140,10 +138,11 @@ class OverlapSettings:
     passes: int = 2
     leftover: float = 0.2
     """The share of the other harmonics' power that one pass fails to remove."""
-    lag: int = 6
-    rough_misfit: float = 0.0
-    rough_drift: float = 0.0
-    hedge: float = 0.0
+    rough_misfit: float = 2.0
+    rough_drift: float = 0.3
+    """What a rough voice, such as a string section or a detuned piano, adds to the misfit and the drift."""
+    stray: float = 1.3
+    """The power that one pass leaves unexplained counts this many times as noise in the next."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +155,8 @@ class Settings:
     piece_s: float = 40.0
     margin_s: float = 1.0
     """Pieces bound the memory. Each is fitted with a margin, so that notes at its ends are seen whole."""
-    beams: int = 2
+    survey_iterations: int = 6
+    """Of the first pass over the whole recording, which the pieces share."""
     templates: TemplateSettings = field(default_factory=TemplateSettings)
     fit: FitSettings = field(default_factory=FitSettings)
     timbres: TimbreSettings | None = field(default_factory=TimbreSettings)
@@ -190,6 +190,7 @@ PAPER = Settings(
         beta_noise=0.1,
         beta_drum_noise=0.1,
     ),
+    survey_iterations=0,
     timbres=None,
     rest=None,
     masks=MaskSettings(power=2.0, spatial_iterations=0),
@@ -203,7 +204,7 @@ QUICK = Settings(
     margin_s=0.5,
     templates=TemplateSettings(partials=32),
     fit=FitSettings(iterations=6, alpha_ramp=4),
-    timbres=TimbreSettings(survey_iterations=0),
+    survey_iterations=0,
     masks=MaskSettings(spatial_iterations=1),
     overlap=None,
 )

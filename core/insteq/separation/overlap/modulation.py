@@ -14,6 +14,9 @@ from insteq.separation.settings import OverlapSettings
 
 # A free harmonic may raise or lower the modelled envelope by this factor at most.
 _MOST_GAIN = 4.0
+_SILENCE = 1e-7
+# Roughness is measured over this many hops, on harmonics of about this clarity or more.
+_LAG, _CLEAR = 6, 10.0
 # As published, a region is rigid and its amplitudes unbounded; these stand for 0 and infinity.
 _RIGID, _UNBOUNDED = 1e-6, 1e4
 
@@ -27,59 +30,73 @@ def pitch_advance(models: ToneModels) -> Float64:
 def measured_links(
     harmonics: Harmonics, models: ToneModels, heard: Complex128, clarity: Float64, settings: OverlapSettings
 ) -> tuple[Links, Float64]:
-    """Links from all of a note's harmonics, each counting by its `clarity`: its power over its error's.
+    """Links from all of a note's harmonics as `heard`, and the roughness of each voice.
 
-    The strongest free harmonic so leads, as in the paper. With no free one, the tone model's
-    envelope stands, and the doubt about the pitch loosens the links until they do what a mask does.
+    Each harmonic counts by its `clarity`, its power over its error's, so the strongest free one
+    leads, as in the paper. With no free one the tone model's envelope stands, and the doubt
+    about the pitch loosens the links.
     """
-    row, before, rows = harmonics.row, harmonics.before, len(models.f0)
     ratio = models.ratios[harmonics.note, harmonics.number]
-
-    advance = pitch_advance(models)
-    steady = np.minimum(clarity, clarity[before])
-    weight = harmonics.linked * steady / (1 + settings.phase_noise * steady)
-    miss = np.angle(heard * heard[before].conj() * np.exp(-1j * ratio * advance[row]))
-    certainty = np.bincount(row, weight * ratio**2, rows) + 1
-    advance = advance + np.bincount(row, weight * ratio * miss, rows) / certainty
-
-    amplitude = harmonics.amplitudes(models) + TINY**0.25
+    advance, certainty = _refined_advance(harmonics, models, heard, clarity, ratio, settings)
     strength = (models.partials / (models.partials.max(axis=1, keepdims=True) + TINY)).ravel()[
         harmonics.track
     ]
     weight = np.sqrt(strength) * clarity / (1 + settings.envelope_noise * clarity)
-    gain = np.minimum(abs(heard) / amplitude, _MOST_GAIN)
-    track, level = harmonics.track, weight * amplitude
-    gain /= ((np.bincount(track, level * gain) + TINY) / (np.bincount(track, level) + TINY))[track]
-    amplitude *= ((np.bincount(row, weight * gain, rows) + 1) / (np.bincount(row, weight, rows) + 1))[row]
+    amplitude = _common_amplitudes(harmonics, models, heard, weight)
+    step = harmonics.linked * amplitude / amplitude[harmonics.before] * np.exp(1j * ratio * advance)
+    roughness = _roughness(harmonics, step, heard, clarity, strength / amplitude)
 
-    step = amplitude / amplitude[before] * np.exp(1j * ratio * advance[row]) * harmonics.linked
-    # roughness
-    carried, origin = np.ones(len(row), complex), np.arange(len(row))
-    for _ in range(settings.lag):
-        carried *= step[origin]
-        origin = before[origin]
-    expected = carried * heard[origin]
-    c = np.minimum(clarity, clarity[origin])
-    w = (
-        (carried != 0)
-        * (c / (c + 10)) ** 2
-        * np.minimum(amplitude, amplitude[origin])
-        / amplitude**2
-        * strength
-    )
-    voice = models.layout.voice[harmonics.note]
-    V = models.layout.table.voices
-    rough = (np.bincount(voice, w * abs(heard - expected) ** 2, V) + TINY) / (
-        np.bincount(voice, w * (abs(heard) ** 2 + abs(expected) ** 2), V) + 2 * TINY
-    )
-
-    drift = (
-        settings.drift
-        + settings.rough_drift * rough[voice] ** 2
-        + ratio**2 * (settings.drift_by_number + settings.pitch_doubt / certainty[row])
-    )
+    drift = settings.drift + settings.rough_drift * roughness[models.layout.voice[harmonics.note]] ** 2
+    drift += ratio**2 * (settings.drift_by_number + settings.pitch_doubt / certainty)
     kept = np.exp(-drift / 2) * harmonics.linked
-    return Links(kept * step, amplitude**2 * (1 - kept**2)), rough
+    return Links(kept * step, amplitude**2 * (1 - kept**2)), roughness
+
+
+def _refined_advance(
+    harmonics: Harmonics,
+    models: ToneModels,
+    heard: Complex128,
+    clarity: Float64,
+    ratio: Float64,
+    settings: OverlapSettings,
+) -> tuple[Float64, Float64]:
+    """For each point, its note's `pitch_advance` corrected by the phases that are heard, and 1 / its variance."""
+    row, before = harmonics.row, harmonics.before
+    advance = pitch_advance(models)[row]
+    steady = np.minimum(clarity, clarity[before])
+    weight = harmonics.linked * steady / (1 + settings.phase_noise * steady)
+    miss = np.angle(heard * heard[before].conj() * np.exp(-1j * ratio * advance))
+    certainty = np.bincount(row, weight * ratio**2)[row] + 1
+    return advance + np.bincount(row, weight * ratio * miss)[row] / certainty, certainty
+
+
+def _common_amplitudes(
+    harmonics: Harmonics, models: ToneModels, heard: Complex128, weight: Float64
+) -> Float64:
+    """The tone models' amplitudes, times the modulation that a note's harmonics have in common."""
+    row, track = harmonics.row, harmonics.track
+    amplitude = harmonics.amplitudes(models) + _SILENCE
+    gain, level = np.minimum(abs(heard) / amplitude, _MOST_GAIN), weight * amplitude
+    gain /= ((np.bincount(track, level * gain) + TINY) / (np.bincount(track, level) + TINY))[track]
+    return np.asarray(
+        amplitude * ((np.bincount(row, weight * gain) + 1) / (np.bincount(row, weight) + 1))[row]
+    )
+
+
+def _roughness(
+    harmonics: Harmonics, step: Complex128, heard: Complex128, clarity: Float64, weight: Float64
+) -> Float64:
+    """How badly the steps foretell each voice's free harmonics a few frames on: 0 exactly, 1 not at all."""
+    carried, origin = np.ones_like(step), np.arange(len(step))
+    for _ in range(_LAG):
+        carried *= step[origin]
+        origin = harmonics.before[origin]
+    foretold, clear = carried * heard[origin], np.minimum(clarity, clarity[origin])
+    weight = weight * (carried != 0) * (clear / (clear + _CLEAR)) ** 2 / np.maximum(abs(carried), 1)
+    voice, voices = harmonics.layout.voice[harmonics.note], harmonics.layout.table.voices
+    error = np.bincount(voice, weight * abs(heard - foretold) ** 2, voices)
+    power = np.bincount(voice, weight * (abs(heard) ** 2 + abs(foretold) ** 2), voices)
+    return np.asarray((error + TINY) / (power + 2 * TINY))
 
 
 def published_links(harmonics: Harmonics, models: ToneModels, heard: Complex128) -> Links:

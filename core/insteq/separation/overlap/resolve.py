@@ -1,6 +1,7 @@
 """Resolve the harmonics of one piece, and leave what they do not explain to the masks."""
 
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from insteq.separation.overlap.harmonics import Harmonics
 from insteq.separation.overlap.modulation import measured_links, published_links
 from insteq.separation.settings import OverlapSettings
 
-ROUGH = []
+# What one pass leaves unexplained is averaged over this many frames and bins to each side.
+_STRAY_FRAMES, _STRAY_BINS = 2, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,55 +39,58 @@ class Sinusoids:
 def resolve(
     spectrum: Complex64, models: ToneModels, masks: Masks, settings: OverlapSettings, progress: Progress
 ) -> tuple[Sinusoids | None, Masks]:
-    """The sinusoids in `spectrum` (2, frames, bins), and the masks for what remains without them."""
+    """The sinusoids in `spectrum` (2, frames, bins), and the masks for what remains without them.
+
+    All that is no sinusoid counts as noise, with the variance that the masks give it. Where the
+    noise is strong or a region ill-conditioned, the solution so shrinks, and the masks decide.
+    """
     harmonics = Harmonics.of(models, settings)
     if not len(harmonics):
         return None, masks
     layout = models.layout
-    bins = int(harmonics.centre.max()) + REACH + 1
+    spectrum = spectrum[..., : int(harmonics.centre.max()) + REACH + 1]
     directions, diffuse = _directions(models, masks)
     directions = directions[harmonics.note, harmonics.number]
-    misfit = np.sqrt(settings.misfit**2 + settings.wide * diffuse)
-
-    def equations_for(masks):
-        noise = replace(masks, power=2.0)
-
-        def weights(frames: slice) -> tuple[Float32, Float32]:
-            progress.check()
-            _, inverse, whitened = noise.whiten(frames, spectrum[:, frames, :bins])
-            return inverse * np.float32(settings.frame_weight), whitened * np.float32(settings.frame_weight)
-
-        return Equations.of(harmonics, directions, weights)
-
-    left = _without(harmonics, models, masks, misfit, settings)
-    equations = equations_for(left)
-    values = np.zeros(len(harmonics), np.complex128)
-    share = masks.tones.harmonic[harmonics.row] / (models.harmonic[harmonics.row] + 1e-30)
-    power = harmonics.amplitudes(models) ** 2
-    interference, leftover = equations.interference(power), 1.0
-    for i in range(settings.passes):
-        progress.check()
-        clarity = power / (leftover * interference + 1 / equations.precision)
-        links, rough = measured_links(harmonics, models, equations.alone(values), clarity, settings)
-        if i == 0:
-            ROUGH[:] = [
-                (layout.table.voice_part[v], round(r, 2))
-                for v, r in enumerate(rough)
-                if not layout.table.voice_drums[v]
-            ]
-        if i == 0 and settings.rough_misfit:
-            misfit = np.sqrt(misfit**2 + settings.rough_misfit * rough[layout.voice, None] ** 2)
-            left = _without(harmonics, models, masks, misfit, settings)
-            equations = equations_for(left)
-        if settings.hedge:
-            links = links._replace(
-                variance=links.variance * (power / (power + interference + 1e-30) + 0.01) ** -settings.hedge
-            )
-        values, leftover = equations.solve(links), settings.leftover
     part = layout.table.voice_part[layout.voice[harmonics.note]]
-    return Sinusoids(
-        harmonics.frame, harmonics.centre, part, (values[:, None] * directions).astype(np.complex64)
-    ), left
+
+    def sinusoids(values: Complex128) -> Sinusoids:
+        return Sinusoids(
+            harmonics.frame, harmonics.centre, part, (values[:, None] * directions).astype(np.complex64)
+        )
+
+    def remainder(roughness: Float64) -> Masks:
+        misfit = (
+            settings.misfit**2
+            + settings.wide * diffuse
+            + settings.rough_misfit * roughness[layout.voice, None] ** 2
+        )
+        gains = np.where(harmonics.chosen, np.sqrt(np.minimum(misfit, 1)), 1).astype(np.float32)
+        widths = models.width[:, None] * models.spread * np.where(harmonics.chosen, settings.misfit_width, 1)
+        return replace(
+            masks,
+            tones=masks.tones._replace(partials=masks.tones.partials * gains, widths=width_classes(widths)),
+        )
+
+    values, roughness = np.zeros(len(harmonics), np.complex128), np.zeros(layout.table.voices)
+    if settings.as_published:
+        equations = Equations.of(harmonics, directions, partial(_white, spectrum))
+        return sinusoids(
+            equations.solve(published_links(harmonics, models, equations.alone(values)))
+        ), remainder(roughness)
+
+    power, stray = harmonics.amplitudes(models) ** 2, None
+    for done in range(settings.passes):
+        if done:
+            stray = np.sqrt(np.float32(settings.stray) * _stray_power(spectrum, sinusoids(values)))
+        noise = replace(remainder(roughness), power=2.0)
+        equations = Equations.of(
+            harmonics, directions, partial(_weighted, spectrum, noise, stray, settings, progress)
+        )
+        error = (settings.leftover if done else 1) * equations.interference(power) + 1 / equations.precision
+        links, roughness = measured_links(harmonics, models, equations.alone(values), power / error, settings)
+        progress.check()
+        values = equations.solve(links)
+    return sinusoids(values), remainder(roughness)
 
 
 def _directions(models: ToneModels, masks: Masks) -> tuple[Complex128, Float64]:
@@ -94,16 +99,38 @@ def _directions(models: ToneModels, masks: Masks) -> tuple[Complex128, Float64]:
     powers, directions = np.linalg.eigh(masks.positions)
     band = grid.nearest_band[np.minimum(models.partials_at, grid.stft.bins - 1).astype(int)]
     where = models.layout.voice[:, None], band
-    diffuse = np.maximum(powers[..., 0] - 0.01, 0) * (powers.sum(axis=-1) < 1.25)
-    return (directions[..., 1] * np.sqrt(powers[..., 1:]))[where], diffuse[where]
+    return (directions[..., 1] * np.sqrt(powers[..., 1:]))[where], np.maximum(powers[..., 0] - 0.01, 0)[where]
 
 
-def _without(harmonics, models, masks, misfit, settings):
-    chosen = harmonics.chosen
-    tones = masks.tones._replace(
-        partials=masks.tones.partials * np.where(chosen, np.minimum(misfit, 1), 1).astype(np.float32),
-        widths=width_classes(
-            models.width[:, None] * models.spread * np.where(chosen, settings.misfit_width, 1)
-        ),
+def _weighted(
+    spectrum: Complex64,
+    noise: Masks,
+    stray: Float32 | None,
+    settings: OverlapSettings,
+    progress: Progress,
+    frames: slice,
+) -> tuple[Float32, Float32]:
+    progress.check()
+    _, inverse, whitened = noise.whiten(frames, spectrum[:, frames], None if stray is None else stray[frames])
+    return inverse * np.float32(settings.frame_weight), whitened * np.float32(settings.frame_weight)
+
+
+def _white(spectrum: Complex64, frames: slice) -> tuple[Float32, Float32]:
+    """The weights of plain least squares."""
+    left, right = spectrum[:, frames]
+    whitened = np.stack([left.real, left.imag, right.real, right.imag], axis=1)
+    inverse = np.zeros_like(whitened)
+    inverse[:, :2] = 1
+    return inverse, whitened
+
+
+def _stray_power(spectrum: Complex64, sinusoids: Sinusoids) -> Float32:
+    """(frames, bins) the power that the sinusoids leave, averaged over its neighbours."""
+    left = spectrum.copy()
+    replace(sinusoids, part=np.zeros_like(sinusoids.part)).move(
+        slice(0, left.shape[1]), left, np.zeros_like(left)[None]
     )
-    return replace(masks, tones=tones)
+    power = np.pad((abs(left) ** 2).sum(axis=0), ((_STRAY_FRAMES,), (_STRAY_BINS,)))
+    window = 2 * _STRAY_FRAMES + 1, 2 * _STRAY_BINS + 1
+    shifts = [power[t : t + left.shape[1], k : k + left.shape[2]] for t, k in np.ndindex(window)]
+    return np.asarray(reduce(np.add, shifts) / len(shifts), np.float32)

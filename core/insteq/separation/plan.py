@@ -1,0 +1,73 @@
+"""A recording and its notes, cut into pieces so that its length does not decide the memory used."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from insteq.audio.signal import Signal
+from insteq.audio.stft import Stft
+from insteq.parallel import ordered_map
+from insteq.progress import Progress
+from insteq.score.model import Score
+from insteq.separation.notes import NoteTable
+from insteq.separation.piece import Piece
+from insteq.separation.settings import Settings
+from insteq.timbre.bank import TimbreBank
+
+Result = TypeVar("Result")
+
+# The most frames × channels × bins, and the most rows of notes, in one piece. Together they
+# keep it to a few hundred MB at any rate and with any score.
+_MOST_CELLS = 7_500_000
+_MOST_ROWS = 60_000
+_SHORTEST_S = 1.0
+# Two pieces at a time hide each other's single-threaded steps; more would only cost memory.
+_PIECES_AT_ONCE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`pieces` are runs of frames that cover the recording."""
+
+    signal: Signal
+    table: NoteTable
+    stft: Stft
+    pieces: list[range]
+    settings: Settings
+
+    @classmethod
+    def of(cls, signal: Signal, score: Score, settings: Settings, bank: TimbreBank) -> "Plan":
+        stft = Stft.lasting(
+            settings.window_s, signal.rate, overlap=settings.frames_per_window, shape=settings.window_shape
+        )
+        table = NoteTable.of(score, bank, settings.templates)
+        return cls(signal, table, stft, _cut(signal, table, stft, settings), settings)
+
+    def read(self, core: range) -> Piece:
+        return Piece.read(self.signal, self.table, self.stft, core, self.settings.margin_s)
+
+    def visit(self, work: Callable[[Piece, Progress], Result], progress: Progress) -> Iterator[Result]:
+        """The result of `work` on each piece, in order."""
+        tasks = zip(self.pieces, progress.tasks(len(self.pieces)), strict=True)
+        return ordered_map(lambda task: work(self.read(task[0]), task[1]), tasks, threads=_PIECES_AT_ONCE)
+
+    def first_sample(self, core: range) -> int:
+        """Where the sound of a piece's first frame begins."""
+        return core.start * self.stft.hop - self.stft.size // 2
+
+
+def _cut(signal: Signal, table: NoteTable, stft: Stft, settings: Settings) -> list[range]:
+    """Pieces of about equal work."""
+    frames = stft.frames_over(0, signal.length)
+    times_s = np.array(frames) * stft.hop_s
+    sounding = np.searchsorted(np.sort(table.audible_s), times_s) - np.searchsorted(
+        np.sort(table.silent_s), times_s
+    )
+    least = max(stft.hop_s / settings.piece_s, signal.channels * stft.bins / _MOST_CELLS)
+    work = np.cumsum(np.minimum(np.maximum(sounding / _MOST_ROWS, least), stft.hop_s / _SHORTEST_S))
+    inner = np.searchsorted(work, np.linspace(0, work[-1], int(np.ceil(work[-1])) + 1)[1:-1])
+    edges = [frames.start, *(frames.start + inner).tolist(), frames.stop]
+    return [range(start, stop) for start, stop in pairwise(edges)]

@@ -1,0 +1,77 @@
+"""One piece, from its spectrogram to its share of the stems."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from insteq.arrays import Complex64, Float32
+from insteq.parallel import ordered_map
+from insteq.progress import Progress
+from insteq.separation.fit import Hints, fit
+from insteq.separation.masks import Masks
+from insteq.separation.overlap.resolve import Sinusoids, resolve
+from insteq.separation.piece import Piece
+from insteq.separation.settings import Settings
+
+# The most parts × channels × frames × bins that are synthesised at a time.
+_BLOCK_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Filter:
+    """What separates one or two of a piece's channels."""
+
+    channels: range
+    masks: Masks
+    sinusoids: Sinusoids | None
+
+
+class Splitter:
+    """Making one fits the piece; it is then ready to give its stems."""
+
+    def __init__(self, piece: Piece, hints: Hints, settings: Settings, progress: Progress) -> None:
+        self._piece = piece
+        self._filters: list[_Filter] = []
+        if piece.is_empty:
+            return
+        fitted = fit(piece.observed(settings.exponent), piece.layout, hints, settings, progress.span(0, 0.7))
+        count, together = len(piece.spectrum), 2 if settings.masks.spatial_iterations else 1
+        for first in range(0, count, together):
+            channels = range(first, min(first + together, count))
+            spectrum = _pair(piece.spectrum[channels.start : channels.stop])
+            masks = Masks.of(fitted.models, fitted.rest, channels, settings.masks.power / settings.exponent)
+            for _ in range(settings.masks.spatial_iterations * (len(channels) == 2)):
+                masks = masks.located(spectrum, settings.masks, progress)
+            sinusoids = None
+            if settings.overlap:
+                sinusoids, masks = resolve(spectrum, fitted.models, masks, settings.overlap, progress)
+            self._filters.append(_Filter(channels, masks, sinusoids))
+        progress.report("Splitting the instruments", 1)
+
+    def blocks(self) -> Iterator[Float32]:
+        """The core's frames in order, as (parts, channels, samples) that overlap as `Stft.synthesise` says."""
+        piece, inside = self._piece, self._piece.inside
+        cells = len(piece.layout.table.score.parts) * len(piece.spectrum) * piece.layout.grid.stft.bins
+        size = int(np.clip(_BLOCK_CELLS // max(cells, 1), 4, 64))
+        starts = range(inside.start, inside.stop, size)
+        return ordered_map(self._block, (slice(start, min(start + size, inside.stop)) for start in starts))
+
+    def _block(self, frames: slice) -> Float32:
+        piece, stft = self._piece, self._piece.layout.grid.stft
+        parts, count = len(piece.layout.table.score.parts), frames.stop - frames.start
+        samples = np.zeros((parts, len(piece.spectrum), (count - 1) * stft.hop + stft.size), np.float32)
+        for each in self._filters:
+            channels = slice(each.channels.start, each.channels.stop)
+            spectrum = _pair(piece.spectrum[channels, frames]).copy()
+            spectra = np.zeros((parts, len(each.channels), count, stft.bins), np.complex64)
+            if each.sinusoids:
+                each.sinusoids.move(frames, spectrum, spectra)
+            each.masks.split(frames, spectrum, spectra)
+            for part in each.masks.sounding_parts(frames):
+                samples[part, channels] = stft.synthesise(spectra[part]) * np.float32(piece.unit)
+        return samples
+
+
+def _pair(spectrum: Complex64) -> Complex64:
+    return spectrum if len(spectrum) == 2 else np.concatenate([spectrum, np.zeros_like(spectrum)])
