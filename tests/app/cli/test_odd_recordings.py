@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.duet import duet_stems, write_duet
 
 from insteq_app.cli.main import main
+from support.duet import duet_stems, write_duet
 
 COMMANDS = {
     "separate": "separate duet.wav duet.mid -o out --no-align --method paper --iterations 1",
