@@ -81,10 +81,7 @@ def align(
         chords = time_chords(rough, notes, heard, own_pins, share.span(0.0, 0.5))
         passages.append(exact_passage(rough, chords, own_pins, following.guess.pace))
         if number == 0:
-            held = (written.onset_s < notes.onset_s[0]) & (
-                written.end_s > rough.score_s[0] + SETTINGS.margin_s
-            )
-            notes = Written.joined([written.select(held & written.pitched), notes])
+            notes = Written.joined([_held_into(rough, written), notes])
         notes = _in_recording(notes, passages[-1], chords, following.guess.pace)
         played.append(_refined(notes, chords, own_pins, heard, share.span(0.5, 1.0)))
     verdict = judge(following, features, written, passages, seconds)
@@ -108,6 +105,13 @@ def _whole(score: Score) -> Passage:
 def _as_written(score: Score, verdict: Verdict) -> Alignment:
     origins = tuple(np.arange(len(part.notes)) for part in score.parts)
     return Alignment(score, (_whole(score),), origins, 0, **vars(verdict))
+
+
+def _held_into(passage: Passage, written: Written) -> Written:
+    """The notes that already sound where a recording begins in the middle of the score."""
+    start_s = passage.score_s[0]
+    held = (written.onset_s < start_s) & (written.end_s > start_s + SETTINGS.margin_s)
+    return written.select(held & written.pitched)
 
 
 def _in_recording(notes: Written, passage: Passage, chords: Chords, pace: float) -> Written:

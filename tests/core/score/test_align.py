@@ -194,6 +194,12 @@ def test_a_pin_chooses_between_two_takes():
         assert onsets_s == pytest.approx(start_s + rubato(opening.parts[0].notes.onset_s), abs=0.03)
 
 
+def test_pins_that_go_back_force_a_repeat():
+    pins = [Pin(8.0, rubato(8.0)), Pin(6.0, rubato(9.0))]
+    alignment = align(recording_of(SOUND), SCORE, pins=pins)
+    assert [alignment.to_score_time(pin.recording_s) for pin in pins] == pytest.approx([8.0, 6.0], abs=0.01)
+
+
 def test_a_pin_holds_against_the_evidence_and_only_there():
     pin = Pin(8.0, rubato(8.0) + 0.7)
     alignment = align(recording_of(SOUND), SCORE, pins=[pin])
