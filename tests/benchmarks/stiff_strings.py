@@ -1,6 +1,6 @@
 """Elvander 2017's simulation: two pitches of the piano model, 30 ms at 40 kHz, 30 dB above the noise.
 
-    python tests/benchmarks/stiff_strings.py [--runs 500] [--peaks] [--grid]
+    python tests/benchmarks/stiff_strings.py [--runs 500] [--peaks]
 
 A run is right if both pitches are found within 3 % and no other is.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from insteq.pitch.assignment import PAPER, assign, candidate_pitches
+from insteq.pitch.assignment import assign, candidate_pitches
 from insteq.pitch.lines import music_lines, peak_lines
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -26,8 +26,7 @@ def deviation_hz(stiffness, rng, args):
     """The larger error of the two pitches; NaN if the run is not right."""
     frame, true_hz = two_stiff_strings(stiffness, rng)
     lines = (peak_lines if args.peaks else music_lines)(frame, SIMULATION_RATE, LINES)
-    grid_hz = np.arange(LOWEST_HZ, 600, PAPER.grid_hz)
-    pitches_hz = grid_hz if args.grid else candidate_pitches(lines, LOWEST_HZ, HIGHEST_HZ)
+    pitches_hz = candidate_pitches(lines, LOWEST_HZ, HIGHEST_HZ)
     found_hz = pitches_hz[assign(lines, pitches_hz).presence > 0.1]
     right = len(found_hz) == 2 and np.all(abs(found_hz / true_hz - 1) <= 0.03)
     return abs(found_hz - true_hz).max() if right else np.nan
@@ -37,7 +36,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--runs", type=int, default=500, help="for each β")
     parser.add_argument("--peaks", action="store_true", help="take the lines from the FFT, not from MUSIC")
-    parser.add_argument("--grid", action="store_true", help="keep a whole grid of candidates")
     args = parser.parse_args()
     rng = np.random.default_rng(0)
     for stiffness in STIFFNESSES:
