@@ -2,6 +2,6 @@
 
 import sys
 
-from insteq_app.cli.main import main
+from insteq_app.cli.main import start
 
-sys.exit(main())
+sys.exit(start())

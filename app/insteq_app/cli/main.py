@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import gc
 import os
 import sys
 import traceback
@@ -23,6 +24,7 @@ COMMANDS = [
     "identify",
     "align",
     "info",
+    "bank",
 ]
 
 _USAGE = """insteq [AUDIO [MIDI] | PROJECT] [--demo]
@@ -40,6 +42,7 @@ _EXAMPLES = """examples:
 _OPEN_FILES = 4096
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,6 +52,19 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         super().error(printable(message))
+
+
+def start() -> int:
+    """`main` as a process of its own.
+
+    The libraries make a million objects that live to the end. Collecting garbage among them
+    would cost a short job a fifth of its time, half of that as it exits.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -4,12 +4,15 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from insteq.arrays import Float32
 from insteq.audio.signal import DiskSignal, Signal
 from insteq.files import check_space
 from insteq.parallel import single_threaded_blas
 from insteq.progress import SILENT, Progress
 from insteq.score.model import Score
+from insteq.separation.attacks import sharpened
 from insteq.separation.piece import Piece
 from insteq.separation.plan import Plan
 from insteq.separation.settings import DEFAULT, Settings
@@ -39,23 +42,26 @@ def separate(
             return Splitter(piece, survey.hints_for(piece.layout.grid), settings, progress)
 
         splitters = plan.visit(prepare, progress.span(_SURVEY_SHARE, 1))
-        return _write(plan, (block for splitter in splitters for block in splitter.blocks()), progress)
+        blocks = _joined(plan, (block for splitter in splitters for block in splitter.blocks()))
+        if settings.attacks:
+            blocks = sharpened(blocks, score, signal.rate, settings.attacks)
+        stems = [DiskSignal(signal.rate, signal.channels) for _ in range(len(score.parts) + 1)]
+        for block in blocks:
+            progress.check()
+            for stem, samples in zip(stems, block, strict=True):
+                stem.append(samples)
+    return Stems(tuple(stems[:-1]), stems[-1])
 
 
-def _write(plan: Plan, blocks: Iterator[Float32], progress: Progress) -> Stems:
-    """Add the blocks where they overlap, which also joins the pieces. The rest is what the parts leave."""
+def _joined(plan: Plan, blocks: Iterator[Float32]) -> Iterator[Float32]:
+    """Add the parts' blocks where they overlap, which also joins the pieces, and give the rest what they leave."""
     signal, overlap = plan.signal, plan.stft.size - plan.stft.hop
-    stems = [DiskSignal(signal.rate, signal.channels) for _ in range(len(plan.table.score.parts) + 1)]
     start, tail = plan.first_sample(plan.pieces[0]), None
     for block in blocks:
-        progress.check()
         if tail is not None:
             block[..., :overlap] += tail
         whole, tail = block[..., :-overlap], block[..., -overlap:]
-        parts = whole[..., max(-start, 0) : max(signal.length - start, 0)]
-        written = stems[0].length
-        rest = signal.read(written, written + parts.shape[2]) - parts.sum(axis=0)
-        for stem, samples in zip(stems, [*parts, rest], strict=True):
-            stem.append(samples)
+        parts, first = whole[..., max(-start, 0) : max(signal.length - start, 0)], max(start, 0)
+        rest = signal.read(first, first + parts.shape[2]) - parts.sum(axis=0)
+        yield np.concatenate([parts, rest[None]])
         start += whole.shape[2]
-    return Stems(tuple(stems[:-1]), stems[-1])

@@ -9,7 +9,7 @@ from insteq.progress import SILENT, Progress
 from insteq.separation.expectation import Shares, expect
 from insteq.separation.layout import Layout
 from insteq.separation.maximisation import Anchors, maximise
-from insteq.separation.models import ToneModels
+from insteq.separation.models import ToneModels, spreads
 from insteq.separation.rest import Rest
 from insteq.separation.settings import FitSettings, Settings
 from insteq.separation.tables import Evidence
@@ -44,16 +44,23 @@ def fit(
     templates = _levelled(lay_templates(layout, settings.exponent, settings.templates), observed)
     models = ToneModels.like(layout, templates, observed.shape[1], settings)
     rest = Rest.guess(observed, hints.presence, settings.rest)
-    timbres = settings.timbres and Timbres(models, templates, hints.evidence, hints.weight, settings.timbres)
-    if timbres and hints.evidence:
+    timbres = settings.timbres and Timbres(
+        observed, models, templates, hints.evidence, hints.weight, settings.timbres
+    )
+    if timbres:
         models = ToneModels.like(
             layout, _levelled(timbres.corrected(), observed), observed.shape[1], settings
         )
     presence = 0.0 if hints.presence is None else float(hints.presence.mean())
     alpha = settings.fit.alpha + presence * (settings.fit.wary_alpha - settings.fit.alpha)
+    iterations = round(settings.fit.iterations * settings.fit.wary_iterations**presence)
 
-    for iteration in range(1, settings.fit.iterations + 1):
+    for iteration in range(1, iterations + 1):
         ramp = min(iteration / settings.fit.alpha_ramp, 1)
+        waver = settings.templates.waver + settings.fit.search * max(
+            1 - (iteration - 1) / settings.fit.alpha_ramp, 0
+        )
+        models = replace(models, spread=spreads(models.partials_at, waver, templates.width))
         shares = expect(observed, models, rest, progress)
         rest = rest.updated(shares.rest)
         if timbres:
@@ -65,7 +72,7 @@ def fit(
         models = replace(
             models, ratios=partial_ratios(anchors.templates.inharmonicity, models.ratios.shape[1])
         )
-        progress.report("Adapting the instruments", iteration / settings.fit.iterations)
+        progress.report("Adapting the instruments", iteration / iterations)
     return Fit(models, rest, timbres.evidence if timbres else {})
 
 
@@ -98,7 +105,9 @@ def _adapted_anchors(
     layout = models.layout
     weight = shares.f0_weight + TINY
     detuning = np.clip(
-        (models.f0 + shares.f0_moment / weight) / templates.f0, 1 / settings.f0_range, settings.f0_range
+        (models.f0 + settings.stride * shares.f0_moment / weight) / templates.f0,
+        1 / settings.f0_range,
+        settings.f0_range,
     )
     smooth_f0 = templates.f0 * layout.smoothed(detuning, weight, settings.f0_smoothing_s)
     channels = np.stack([layout.voice_sums(channel) + TINY for channel in shares.channels.T], axis=1)

@@ -1,4 +1,7 @@
-"""The compiled loops that draw tone models into a frame and share the frame out among them."""
+"""The compiled loops that draw tone models into a frame and share the frame out among them.
+
+Kernels that call each other stay in one file: numba renews its cache only when a kernel's own file changes.
+"""
 
 from typing import NamedTuple
 
@@ -86,11 +89,11 @@ def _place(centre: float, width: int) -> tuple[np.uint64, np.uint64, np.uint64]:
 
 
 @kernel
-def add_partials(tones: Tones, row: int, gain: float, out: Float32) -> None:
+def _add_partials(tones: Tones, row: int, gain: np.float32, out: Float32) -> None:
     """Add one row's H, times `gain`, to `out` (bins and margins)."""
     note, gaussians = tones.row_note[row], tones.gaussians
     partials, ratios, widths = tones.partials, tones.ratios, tones.widths
-    level, f0 = np.float32(gain) * tones.harmonic[row], tones.f0[row]
+    level, f0 = gain * tones.harmonic[row], tones.f0[row]
     for n in range(tones.partial_count[row]):
         centre = ratios[note, n] * f0
         if centre >= len(out) - 2 * MARGIN:
@@ -105,7 +108,7 @@ def add_partials(tones: Tones, row: int, gain: float, out: Float32) -> None:
 
 
 @kernel
-def add_bands(bands: Bands, weights: Float32, out: Float32) -> None:
+def _add_bands(bands: Bands, weights: Float32, out: Float32) -> None:
     """Add the triangles, each with the given sum, to `out` (bins,)."""
     last = len(weights) - 1
     for b in range(last):
@@ -118,7 +121,7 @@ def add_bands(bands: Bands, weights: Float32, out: Float32) -> None:
 
 
 @kernel
-def band_means(bands: Bands, values: Float32, out: Float32) -> None:
+def _band_means(bands: Bands, values: Float32, out: Float32) -> None:
     """The mean of `values` (bins,) under each triangle."""
     out[0] = 0
     for b in range(len(out) - 1):
@@ -144,8 +147,60 @@ def draw(tones: Tones, bands: Bands, first_frame: int, out: Float32) -> None:
                 weight = tones.channels[tones.row_note[row], c]
                 for b in range(len(noise)):
                     noise[b] += weight * tones.noise[row, b]
-                add_partials(tones, row, weight, frame)
-            add_bands(bands, noise, frame[MARGIN:-MARGIN])
+                _add_partials(tones, row, weight, frame)
+            _add_bands(bands, noise, frame[MARGIN:-MARGIN])
+
+
+@kernel
+def draw_voices(
+    tones: Tones, bands: Bands, note_voice: Ints, rest_voice: int, frames: Ints, rest: Float32, power: float
+) -> tuple[Ints, Ints, Float32]:
+    """The fields of `masks.Voices`: in each of `frames`, each voice's H + I and then `rest`, to a power."""
+    count = len(frames)
+    for t in frames:
+        last = -1
+        for row in tones.rows[tones.starts[t] : tones.starts[t + 1]]:
+            count += note_voice[tones.row_note[row]] != last
+            last = note_voice[tones.row_note[row]]
+    frame, voice = np.empty(count, np.int64), np.empty(count, np.int64)
+    variance = np.empty((count, rest.shape[1]), np.float32)
+    noise, padded = (
+        np.zeros(len(bands.widths), np.float32),
+        np.zeros(len(bands.rise) + 2 * MARGIN, np.float32),
+    )
+    entry = 0
+    for place, t in enumerate(frames):
+        rows = tones.rows[tones.starts[t] : tones.starts[t + 1]]
+        for at, row in enumerate(rows):
+            _add_partials(tones, row, np.float32(1), padded)
+            for b in range(len(noise)):
+                noise[b] += tones.noise[row, b]
+            own = note_voice[tones.row_note[row]]
+            if at + 1 == len(rows) or note_voice[tones.row_note[rows[at + 1]]] != own:
+                _add_bands(bands, noise, padded[MARGIN:-MARGIN])
+                _raise(padded[MARGIN:], power, variance[entry])
+                frame[entry], voice[entry] = place, own
+                entry += 1
+                padded[:] = 0
+                noise[:] = 0
+        _raise(rest[place], power, variance[entry])
+        frame[entry], voice[entry] = place, rest_voice
+        entry += 1
+    return frame, voice, variance
+
+
+@kernel
+def _raise(values: Float32, power: float, out: Float32) -> None:
+    """The usual powers are spelt out, since `**` is twenty times slower."""
+    if power == 2:
+        for k in range(len(out)):
+            out[k] = values[k] * values[k]
+    elif power == 1.5:
+        for k in range(len(out)):
+            out[k] = values[k] * np.sqrt(values[k])
+    else:
+        for k in range(len(out)):
+            out[k] = values[k] if power == 1 else values[k] ** power
 
 
 @kernel
@@ -169,7 +224,7 @@ def gather(
     for t in range(ratio.shape[0]):
         for c in range(ratio.shape[1]):
             values, model = ratio[t, c], total[t, c]
-            band_means(bands, values[MARGIN:-MARGIN], means)
+            _band_means(bands, values[MARGIN:-MARGIN], means)
             for row in tones.rows[tones.starts[first_frame + t] : tones.starts[first_frame + t + 1]]:
                 note = tones.row_note[row]
                 weight, noise = tones.channels[note, c], np.float32(0)

@@ -13,8 +13,7 @@ import numpy as np
 from insteq.arrays import Complex64, Complex128, Float32, Float64, Ints
 from insteq.parallel import kernel, ordered_map
 from insteq.progress import Progress
-from insteq.separation.grid import Bands
-from insteq.separation.kernels import MARGIN, Tones, add_bands, add_partials
+from insteq.separation.kernels import Tones, draw_voices
 from insteq.separation.layout import Layout
 from insteq.separation.models import ToneModels
 from insteq.separation.rest import FLOOR, Rest
@@ -91,7 +90,7 @@ class Masks:
             rest += stray
         numbers = np.arange(len(layout.grid.frames))[frames]
         voices = Voices(
-            *_draw_voices(
+            *draw_voices(
                 self.tones, layout.grid.bands, layout.voice, layout.table.voices, numbers, rest, self.power
             )
         )
@@ -135,61 +134,6 @@ class Masks:
 
 def _trace(matrices: Complex128) -> Float64:
     return np.asarray(np.trace(matrices, axis1=-2, axis2=-1).real[..., None, None] + 1e-100)
-
-
-@kernel
-def _draw_voices(
-    tones: Tones, bands: Bands, note_voice: Ints, rest_voice: int, frames: Ints, rest: Float32, power: float
-) -> tuple[Ints, Ints, Float32]:
-    count = len(frames)
-    for t in frames:
-        last = -1
-        for row in tones.rows[tones.starts[t] : tones.starts[t + 1]]:
-            count += note_voice[tones.row_note[row]] != last
-            last = note_voice[tones.row_note[row]]
-    frame, voice = np.empty(count, np.int64), np.empty(count, np.int64)
-    variance = np.empty((count, rest.shape[1]), np.float32)
-    noise, padded = (
-        np.zeros(len(bands.widths), np.float32),
-        np.zeros(len(bands.rise) + 2 * MARGIN, np.float32),
-    )
-    entry = 0
-    for place, t in enumerate(frames):
-        for at in range(tones.starts[t], tones.starts[t + 1] + 1):
-            out = variance[entry]
-            if at == tones.starts[t + 1]:
-                for k in range(len(out)):
-                    out[k] = rest[place, k]
-                voice[entry] = rest_voice
-            else:
-                row = tones.rows[at]
-                note = tones.row_note[row]
-                add_partials(tones, row, 1.0, padded)
-                for b in range(len(noise)):
-                    noise[b] += tones.noise[row, b]
-                if (
-                    at + 1 < tones.starts[t + 1]
-                    and note_voice[tones.row_note[tones.rows[at + 1]]] == note_voice[note]
-                ):
-                    continue
-                add_bands(bands, noise, padded[MARGIN:-MARGIN])
-                for k in range(len(out)):
-                    out[k] = padded[k + MARGIN]
-                padded[:] = 0
-                noise[:] = 0
-                voice[entry] = note_voice[note]
-            if power == 2:
-                for k in range(len(out)):
-                    out[k] *= out[k]
-            elif power == 1.5:
-                for k in range(len(out)):
-                    out[k] *= np.sqrt(out[k])
-            elif power != 1:
-                for k in range(len(out)):
-                    out[k] **= np.float32(power)
-            frame[entry] = place
-            entry += 1
-    return frame, voice, variance
 
 
 @kernel

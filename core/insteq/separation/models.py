@@ -63,7 +63,7 @@ class ToneModels:
             channels=np.full((notes, channels), 1 / channels),
             partial_count=templates.partial_count,
             ratios=ratios,
-            spread=np.hypot(1, settings.templates.waver * ratios * mean_f0[:, None] / templates.width),
+            spread=spreads(ratios * mean_f0[:, None], settings.templates.waver, templates.width),
         )
 
     @property
@@ -88,3 +88,8 @@ class ToneModels:
             self.layout.row_note * (count + 1) + self.partial_count, values, notes * (count + 1)
         )
         return np.cumsum(ends.reshape(notes, -1)[:, :0:-1], axis=1, dtype=np.float64)[:, ::-1]
+
+
+def spreads(partials_at: Float64, waver: float, width: float) -> Float64:
+    """How much wider than `width` the partials are, when each wavers by a share of its frequency."""
+    return np.hypot(1, waver * partials_at / width)

@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _MOST_CELLS = 7_500_000
 _MOST_ROWS = 60_000
 _SHORTEST_S = 1.0
+_SHORTEST_SPLIT_S = 12.0
 # Two pieces at a time hide each other's single-threaded steps; more would only cost memory.
 _PIECES_AT_ONCE = 2
 
@@ -68,6 +69,9 @@ def _cut(signal: Signal, table: NoteTable, stft: Stft, settings: Settings) -> li
     )
     least = max(stft.hop_s / settings.piece_s, signal.channels * stft.bins / _MOST_CELLS)
     work = np.cumsum(np.minimum(np.maximum(sounding / _MOST_ROWS, least), stft.hop_s / _SHORTEST_S))
-    inner = np.searchsorted(work, np.linspace(0, work[-1], int(np.ceil(work[-1])) + 1)[1:-1])
+    count = int(np.ceil(work[-1]))
+    # Short as well as long recordings keep both threads busy to the end.
+    count += -count % _PIECES_AT_ONCE * (signal.seconds > _SHORTEST_SPLIT_S)
+    inner = np.searchsorted(work, np.linspace(0, work[-1], count + 1)[1:-1])
     edges = [frames.start, *(frames.start + inner).tolist(), frames.stop]
     return [range(start, stop) for start, stop in pairwise(edges)]

@@ -53,7 +53,7 @@ class Rest:
             presence, cost = np.zeros(frames), np.full(frames, settings.survey_cost)
         else:
             cost = np.interp(presence, (0, 1), (settings.absent_cost, settings.present_cost))
-        count = settings.components if presence.any() else settings.probes
+        count = round(np.interp(presence.max(), (0, 1), (settings.probes, settings.components)))
         # Each component starts as the spectrum of one stretch of time, roughened so that no two are alike.
         mean = observed.mean(axis=(0, 1))
         spectra = np.array([stretch.sum(axis=(0, 1)) + mean for stretch in np.array_split(observed, count)])

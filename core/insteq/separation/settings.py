@@ -10,12 +10,16 @@ from insteq.audio.stft import Shape
 
 @dataclass(frozen=True)
 class TemplateSettings:
-    partials: int = 64
+    partials: int = 48
     """N. Twenty would end at 1.1 kHz for a 55 Hz bass note."""
-    highest_partial_hz: float = 14000.0
+    highest_partial_hz: float = 12000.0
     """Above this, partials waver too much to be told from noise."""
     dying_partials: int = 12
     """A released note keeps only these: high partials die first, and tails are half the work."""
+    floor: float = 0.15
+    """Partial n starts with at least this share of the strongest over n, so that it can grow."""
+    decay: float = 0.5
+    """How far a template's decay is believed. A tail that is too short is lost; one too long is soon unlearnt."""
     detail: float = 0.5
     """How far a template's own peaks and dips are believed; another instrument has them elsewhere."""
     lead_s: float = 0.05
@@ -27,22 +31,28 @@ class TemplateSettings:
     room: float = 0.05
     room_s: float = 0.2
     """The share and the time constant of reverberation before adaptation."""
-    velocity_power: float = 1.3
+    velocity_power: float = 1.6
     gain_power: float = 0.8
     """General MIDI's laws are 2 and 1, but players do not follow the file."""
     waver: float = 0.002
     """The share of its frequency by which a partial is smeared within one window."""
-    noise_scale: float = 1.0
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    iterations: int = 12
-    alpha: float = 0.7
-    alpha_ramp: int = 5
+    iterations: int = 9
+    """More add under 0.1 dB to a complete score."""
+    wary_iterations: float = 1.8
+    """Where the score leaves something out there are this many times more: the rest starts from nothing."""
+    alpha: float = 0.6
+    alpha_ramp: int = 4
     """α rises from 0 to `alpha` over this many iterations."""
     wary_alpha: float = 0.3
     """α where the score leaves something out: notes that stay near their templates cannot take it in."""
+    search: float = 0.008
+    """At first each partial is widened by this share of its frequency, so that a note out of tune is found."""
+    stride: float = 2.0
+    """An E-step finds a peak only halfway to where it is, so the templates' pitch goes this much further."""
     kernels: int = 10
     kernel_spacing_s: float = 0.035
     """A long note gets more than Y kernels, or its attack would be blurred."""
@@ -70,19 +80,24 @@ class TimbreSettings:
     """A partial speaks for its instrument by its share of its bins, to this power."""
     ridge_equaliser: float = 1.0
     ridge_number: float = 1.0
-    ridge_register: float = 1.0
-    ridge_pitch: float = 0.3
+    ridge_register: float = 2.0
+    ridge_pitch: float = 1.5
     ridge_time: float = 1.0
     ridge_noise: float = 1.0
     ridge_level: float = 2.0
     ridge_stretch: float = 1.0
+    ridge_comb: float = 4.0
+    comb_margin: float = 0.15
+    """By how much, for each note, another comb of partials must fit better than the template's."""
+    carry: float = 0.3
+    """The weight of the other pieces' evidence, which is only the survey's, against a piece's own."""
 
 
 @dataclass(frozen=True)
 class RestSettings:
     components: int = 48
     """Free spectra, where the score is found to leave something out."""
-    probes: int = 8
+    probes: int = 4
     """Free spectra otherwise."""
     survey_cost: float = 0.3
     absent_cost: float = 0.6
@@ -146,6 +161,17 @@ class OverlapSettings:
 
 
 @dataclass(frozen=True)
+class AttackSettings:
+    window_s: float = 0.012
+    """Short enough to tell a stroke from what comes before it."""
+    before_s: float = 0.06
+    """The stretch before a stroke: as long as the smear, and a little before it to compare with."""
+    reference_frames: int = 3
+    slack: float = 1.5
+    """A steady sound's power wavers by this factor, which is no rise."""
+
+
+@dataclass(frozen=True)
 class Settings:
     window_s: float = 4096 / 44100
     window_shape: Shape = "hann"
@@ -155,7 +181,7 @@ class Settings:
     piece_s: float = 40.0
     margin_s: float = 1.0
     """Pieces bound the memory. Each is fitted with a margin, so that notes at its ends are seen whole."""
-    survey_iterations: int = 6
+    survey_iterations: int = 4
     """Of the first pass over the whole recording, which the pieces share."""
     templates: TemplateSettings = field(default_factory=TemplateSettings)
     fit: FitSettings = field(default_factory=FitSettings)
@@ -164,6 +190,7 @@ class Settings:
     rest: RestSettings | None = field(default_factory=RestSettings)
     masks: MaskSettings = field(default_factory=MaskSettings)
     overlap: OverlapSettings | None = field(default_factory=OverlapSettings)
+    attacks: AttackSettings | None = field(default_factory=AttackSettings)
 
 
 DEFAULT = Settings()
@@ -176,6 +203,8 @@ PAPER = Settings(
         partials=20,
         dying_partials=20,
         highest_partial_hz=22050,
+        floor=0,
+        decay=1,
         detail=1,
         velocity_power=2,
         gain_power=1,
@@ -185,6 +214,7 @@ PAPER = Settings(
         iterations=3,
         alpha=0.9,
         alpha_ramp=3,
+        search=0,
         kernel_spacing_s=float("inf"),
         f0_smoothing_s=0.1,
         beta_noise=0.1,
@@ -195,6 +225,7 @@ PAPER = Settings(
     rest=None,
     masks=MaskSettings(power=2.0, spatial_iterations=0),
     overlap=None,
+    attacks=None,
 )
 """Itoyama 2007, Table 2."""
 
@@ -203,9 +234,10 @@ QUICK = Settings(
     piece_s=8.0,
     margin_s=0.5,
     templates=TemplateSettings(partials=32),
-    fit=FitSettings(iterations=6, alpha_ramp=4),
+    fit=FitSettings(iterations=5, alpha_ramp=3),
     survey_iterations=0,
     masks=MaskSettings(spatial_iterations=1),
     overlap=None,
+    attacks=None,
 )
 """The first estimate."""

@@ -52,15 +52,11 @@ class Survey:
 
         evidence = pooled(plan.visit(look, progress))
         presence = settings.rest and _presence(powers, plan.stft.hop_s, settings.rest)
-        DEBUG[:] = [powers[0].sum() / powers[1].sum(), presence.mean() if presence is not None else 0]
         return cls(evidence, len(plan.pieces), np.array(frames) * plan.stft.hop_s, presence)
 
     def hints_for(self, grid: Grid) -> Hints:
         presence = None if self.presence is None else np.interp(grid.times_s, self.times_s, self.presence)
         return Hints(self.evidence, 1 - 1 / self.pieces, presence)
-
-
-DEBUG = []
 
 
 def _unexplained(observed: Float32, models: ToneModels) -> Float64:

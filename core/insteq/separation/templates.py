@@ -65,7 +65,7 @@ def lay_templates(layout: Layout, exponent: float, settings: TemplateSettings) -
         rows = _at_ages(layout, by_age, sound, settings) * level.astype(np.float32)[:, None]
         return rows if exponent == 1 else rows**exponent
 
-    amplitudes = over_rows(_softened(bank.partials(sounds)[..., : settings.partials], settings.detail))
+    amplitudes = over_rows(_softened(bank.partials(sounds)[..., : settings.partials], settings))
     partials_at = np.maximum.reduceat(f0, layout.first_row)[:, None] * partial_ratios(
         inharmonicity, amplitudes.shape[1]
     )
@@ -84,9 +84,7 @@ def lay_templates(layout: Layout, exponent: float, settings: TemplateSettings) -
         partial_count=np.where(
             layout.released_s > _DYING_S, np.minimum(count, settings.dying_partials), count
         ),
-        noise=over_rows(noise @ np.array(to_bands, np.float32))
-        * layout.grid.bands.widths
-        * np.where(layout.drums, 1, settings.noise_scale).astype(np.float32)[note, None],
+        noise=over_rows(noise @ np.array(to_bands, np.float32)) * layout.grid.bands.widths,
         f0=f0,
         inharmonicity=inharmonicity,
         width=width,
@@ -116,12 +114,15 @@ def _at_ages(layout: Layout, by_age: Float32, sound: Ints, settings: TemplateSet
     return np.asarray(by_age[sound[note], below] * lower + by_age[sound[note], below + 1] * upper)
 
 
-def _softened(partials: Float32, detail: float) -> Float32:
-    """Each spectrum blended with its own outline."""
-    numbers = np.log(np.arange(partials.shape[-1]) + 2.0)
-    blur = np.exp(-0.5 * ((numbers[:, None] - numbers) / 0.3) ** 2)
-    outline = partials @ (blur / blur.sum(axis=0)).astype(np.float32)
-    return np.asarray(partials**detail * outline ** (1 - detail))
+def _softened(partials: Float32, settings: TemplateSettings) -> Float32:
+    """The sounds made less particular: with no deep gaps, nearer to their outlines, and slower to decay."""
+    numbers = np.arange(1, partials.shape[-1] + 1, dtype=np.float32)
+    partials = partials + settings.floor * partials.max(axis=-1, keepdims=True) / numbers
+    blur = np.exp(-0.5 * (np.log((numbers[:, None] + 1) / (numbers + 1)) / 0.3) ** 2)
+    outline = partials @ (blur / blur.sum(axis=0))
+    partials = partials**settings.detail * outline ** (1 - settings.detail)
+    level = partials.sum(axis=-1, keepdims=True)
+    return np.asarray(partials * (np.maximum.accumulate(level, axis=1) / level) ** (1 - settings.decay))
 
 
 def _controllers(layout: Layout) -> tuple[Float64, Float64]:

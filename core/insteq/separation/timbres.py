@@ -15,6 +15,7 @@ from insteq.parallel import kernel
 from insteq.separation.expectation import Shares
 from insteq.separation.models import ToneModels
 from insteq.separation.settings import TimbreSettings
+from insteq.separation.stiffness import CANDIDATES, candidates, comb_scores
 from insteq.separation.tables import Evidence, Table, bells
 from insteq.separation.templates import Templates
 
@@ -40,6 +41,7 @@ class Timbres:
 
     def __init__(
         self,
+        observed: Float32,
         models: ToneModels,
         templates: Templates,
         shared: Evidence,
@@ -47,15 +49,23 @@ class Timbres:
         settings: TimbreSettings,
     ) -> None:
         self._layout = layout = models.layout
-        self._templates, self._settings = templates, settings
+        self._settings = settings
         self._tables: dict[str, Table] = {}
         voices, pitched = layout.table.voices, max(int(np.sum(~layout.table.voice_drums)), 1)
 
         def table(
             name: str, shape: tuple[int, ...], cells: tuple[Ints, ...], ridge: float, blur: float = 0
         ) -> Table:
-            self._tables[name] = Table(shape, cells, ridge, blur, shared.get(name), weight)
+            self._tables[name] = Table(shape, cells, ridge, blur, shared.get(name), weight * settings.carry)
             return self._tables[name]
+
+        # With several pieces the survey's choice stands, so that they all agree.
+        combs = table("combs", (voices, CANDIDATES), (), settings.ridge_comb)
+        if "combs" not in shared:
+            combs.fit_cells(*comb_scores(observed, layout, templates))
+        best = np.argmax(combs.values - settings.comb_margin * (np.arange(CANDIDATES) > 0), axis=1)
+        stiffness = np.take_along_axis(candidates(layout, templates), best[layout.voice, None], axis=1)
+        self._templates = replace(templates, inharmonicity=stiffness[:, 0])
 
         # Drums have no partials and so no weight in these tables; any cell will do for them.
         voice, key = np.where(layout.drums, 0, layout.voice)[:, None], layout.pitch[:, None]

@@ -1,0 +1,82 @@
+"""Keep drum attacks sharp.
+
+A window long enough to tell partials apart smears a stroke over the 45 ms before it: the drum
+stem swells early, and the other stems hold the negative of that. So before each stroke, in short
+frames, a drum stem may rise only as far as the recording itself does. The excess goes back to
+the other stems. A stroke that comes earlier than the score says is heard in the recording, and is kept.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import scipy.fft
+
+from insteq.arrays import TINY, Float32, Float64, Ints
+from insteq.audio.stft import Stft
+from insteq.score.model import Score
+from insteq.separation.settings import AttackSettings
+
+
+def sharpened(
+    blocks: Iterable[Float32], score: Score, rate: int, settings: AttackSettings
+) -> Iterator[Float32]:
+    """`blocks` (stems, channels, samples) follow each other from sample 0, and so do the results."""
+    stft = Stft.lasting(settings.window_s, rate, overlap=2)
+    size = round(settings.before_s * rate / stft.hop) * stft.hop + stft.size
+    strokes = {
+        index: _first_strokes(part.notes.onset_s, rate, settings) + stft.hop
+        for index, part in enumerate(score.parts)
+        if part.drums
+    }
+    held: Float32 | None = None
+    start = 0
+    for block in blocks:
+        done = 0 if held is None else held.shape[2]
+        stems = block if held is None else np.concatenate([held, block], axis=2)
+        for index, stops in strokes.items():
+            ends = (
+                stops[(stops > start + done) & (stops <= start + stems.shape[2]) & (stops >= start + size)]
+                - start
+            )
+            for end in ends:
+                _sharpen(stems[..., end - size : end], index, stft, settings)
+        ready = max(stems.shape[2] - size, 0)
+        yield stems[..., :ready]
+        held, start = stems[..., ready:], start + ready
+    if held is not None:
+        yield held
+
+
+def _first_strokes(onsets_s: Float64, rate: int, settings: AttackSettings) -> Ints:
+    """In samples. A stroke that closely follows another lies in its decay, which hides the smear."""
+    return np.rint(onsets_s[np.diff(onsets_s, prepend=-np.inf) > settings.before_s] * rate).astype(np.int64)
+
+
+def _sharpen(stems: Float32, drums: int, stft: Stft, settings: AttackSettings) -> None:
+    """In place, on the stretch before one stroke."""
+    frames = np.lib.stride_tricks.sliding_window_view(stems, stft.size, axis=-1)[:, :, :: stft.hop]
+    window = np.sqrt(stft.window / stft.window.max())
+    unit = np.float32(abs(stems).max() + TINY)
+    spectra = scipy.fft.rfft(frames * (window / unit))
+    powers = _blurred((spectra.real**2 + spectra.imag**2).sum(axis=1))
+    own, whole = powers[drums].copy(), _blurred((abs(spectra.sum(axis=0)) ** 2).sum(axis=0))
+    earlier = slice(0, settings.reference_frames)
+    allowed = settings.slack * own[earlier].mean(axis=0) + np.maximum(
+        whole - settings.slack * whole[earlier].mean(axis=0), 0
+    )
+    excess = spectra[drums] * (1 - np.sqrt(np.minimum(allowed, own) / (own + TINY)))
+    powers[drums] = 0
+    shares = powers / (powers.sum(axis=0) + TINY)
+    shares[drums] = -shares.sum(axis=0)
+    changes = scipy.fft.irfft(shares[:, None] * excess, stft.size) * (window * unit)
+    halves = changes.reshape(*changes.shape[:3], 2, stft.hop)
+    stems[..., : -stft.hop] += halves[..., 0, :].reshape(*stems.shape[:2], -1)
+    stems[..., stft.hop :] += halves[..., 1, :].reshape(*stems.shape[:2], -1)
+
+
+def _blurred(power: Float32) -> Float32:
+    """Summed with the neighbouring bins."""
+    blurred = power.copy()
+    blurred[..., 1:] += power[..., :-1]
+    blurred[..., :-1] += power[..., 1:]
+    return blurred
