@@ -24,7 +24,7 @@ def sharpened(
     stft = Stft.lasting(settings.window_s, rate, overlap=2)
     size = round(settings.before_s * rate / stft.hop) * stft.hop + stft.size
     strokes = {
-        index: _first_strokes(part.notes.onset_s, rate, settings) + stft.hop
+        index: _first_strokes(part.notes.onset_s, rate, settings)
         for index, part in enumerate(score.parts)
         if part.drums
     }

@@ -54,7 +54,7 @@ def separate(
 
 
 def _joined(plan: Plan, blocks: Iterator[Float32]) -> Iterator[Float32]:
-    """Add the parts' blocks where they overlap, which also joins the pieces, and give the rest what they leave."""
+    """Add the blocks where they overlap, which also joins the pieces. The rest is what the parts leave."""
     signal, overlap = plan.signal, plan.stft.size - plan.stft.hop
     start, tail = plan.first_sample(plan.pieces[0]), None
     for block in blocks:

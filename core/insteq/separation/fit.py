@@ -43,6 +43,8 @@ def fit(
     """Adapt the notes of `layout`, of which there is at least one, to `observed` (frames, channels, bins)."""
     templates = _levelled(lay_templates(layout, settings.exponent, settings.templates), observed)
     models = ToneModels.like(layout, templates, observed.shape[1], settings)
+    if not settings.fit.iterations:
+        return Fit(models, Rest.guess(observed, None, None), {})
     rest = Rest.guess(observed, hints.presence, settings.rest)
     timbres = settings.timbres and Timbres(
         observed, models, templates, hints.evidence, hints.weight, settings.timbres

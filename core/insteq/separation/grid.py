@@ -36,7 +36,7 @@ class Grid:
 
     @cached_property
     def times_s(self) -> Float64:
-        return np.arange(self.frames.start, self.frames.stop) * self.stft.hop_s
+        return np.arange(self.frames.start, self.frames.stop, dtype=np.float64) * self.stft.hop_s
 
     @cached_property
     def bands(self) -> Bands:
@@ -51,7 +51,7 @@ class Grid:
 
     @cached_property
     def bands_hz(self) -> Float64:
-        return self.bands.centres * self.stft.bin_hz
+        return self.bands.centres.astype(np.float64) * self.stft.bin_hz
 
     @cached_property
     def nearest_band(self) -> Ints:

@@ -16,7 +16,7 @@ _DRUM_SILENCE = 0.02
 
 @dataclass(frozen=True, eq=False)
 class NoteTable:
-    """All the notes of a score. `sound` is a row of `bank`; a note is modelled from `audible_s` to `silent_s`.
+    """All the notes of a score. `sound` is a row of `bank`; a model lasts from `audible_s` to `silent_s`.
 
     A *voice* is a set of notes that share a timbre and a place in the stereo image: one program
     of a part, or one key of its drums. The pitched voices come first. `voice_part` and

@@ -47,4 +47,4 @@ class Piece:
     def observed(self, exponent: float) -> Float32:
         """g(O), of shape (frames, channels, bins)."""
         magnitude = np.abs(self.spectrum.transpose(1, 0, 2), order="C")
-        return magnitude if exponent == 1 else magnitude**exponent
+        return np.asarray(magnitude if exponent == 1 else magnitude**exponent, np.float32)

@@ -14,7 +14,7 @@ from insteq.arrays import Float32, Float64
 from insteq.separation.settings import RestSettings
 
 FLOOR = np.float32(1e-6)
-"""Spectrograms are scaled to a mean of about 1. The rest has this much in every bin, so no sum of models is 0."""
+"""The rest has this much in every bin, so no sum of models is 0. Spectrograms have a mean of about 1."""
 
 _LEAST = np.float32(1e-15)
 
@@ -35,7 +35,7 @@ class RestShares:
 
 @dataclass(frozen=True, eq=False)
 class Rest:
-    """`spectra` (components, bins) each add up to 1; `gains` is (frames, channels, components); `cost` (frames,)."""
+    """`spectra` (components, bins) of sum 1, `gains` (frames, channels, components), `cost` (frames,)."""
 
     spectra: Float32
     gains: Float32

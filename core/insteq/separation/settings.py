@@ -19,7 +19,7 @@ class TemplateSettings:
     floor: float = 0.15
     """Partial n starts with at least this share of the strongest over n, so that it can grow."""
     decay: float = 0.5
-    """How far a template's decay is believed. A tail that is too short is lost; one too long is soon unlearnt."""
+    """How far a template's decay is believed. A tail too short is lost; one too long is soon unlearnt."""
     detail: float = 0.5
     """How far a template's own peaks and dips are believed; another instrument has them elsewhere."""
     lead_s: float = 0.05
@@ -34,7 +34,7 @@ class TemplateSettings:
     velocity_power: float = 1.6
     gain_power: float = 0.8
     """General MIDI's laws are 2 and 1, but players do not follow the file."""
-    waver: float = 0.002
+    waver: float = 0.003
     """The share of its frequency by which a partial is smeared within one window."""
 
 
@@ -49,8 +49,8 @@ class FitSettings:
     """α rises from 0 to `alpha` over this many iterations."""
     wary_alpha: float = 0.3
     """α where the score leaves something out: notes that stay near their templates cannot take it in."""
-    search: float = 0.008
-    """At first each partial is widened by this share of its frequency, so that a note out of tune is found."""
+    search: float = 0.012
+    """At first each partial is widened by this share of its frequency, to find a note out of tune."""
     stride: float = 2.0
     """An E-step finds a peak only halfway to where it is, so the templates' pitch goes this much further."""
     kernels: int = 10
@@ -58,7 +58,7 @@ class FitSettings:
     """A long note gets more than Y kernels, or its attack would be blurred."""
     beta_partials: float = 0.1
     beta_f0: float = 0.01
-    f0_smoothing_s: float = 0.03
+    f0_smoothing_s: float = 0.02
     """β(v), β(μ) and ς(μ). The smoothing is short enough to let vibrato through."""
     f0_range: float = 1.06
     """F0 stays within a semitone of the score, or it would leave for a neighbour's partials."""
@@ -108,7 +108,7 @@ class RestSettings:
     """The rest's first guess, as a share of the recording."""
     absent_share: float = 0.015
     present_share: float = 0.05
-    """The share of the power that the first pass leaves unexplained, when nothing is missing and when something is."""
+    """The share of the power that the survey leaves unexplained, with nothing missing and with something."""
     presence_s: float = 3.0
     """The time over which that share is averaged."""
 

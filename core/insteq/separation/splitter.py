@@ -50,7 +50,7 @@ class Splitter:
         progress.report("Splitting the instruments", 1)
 
     def blocks(self) -> Iterator[Float32]:
-        """The core's frames in order, as (parts, channels, samples) that overlap as `Stft.synthesise` says."""
+        """The core in order, as (parts, channels, samples) that overlap as `Stft.synthesise` says."""
         piece, inside = self._piece, self._piece.inside
         cells = len(piece.layout.table.score.parts) * len(piece.spectrum) * piece.layout.grid.stft.bins
         size = int(np.clip(_BLOCK_CELLS // max(cells, 1), 4, 64))

@@ -31,7 +31,7 @@ def candidates(layout: Layout, templates: Templates) -> Float64:
 
 
 def comb_scores(observed: Float32, layout: Layout, templates: Templates) -> tuple[Float64, Float64]:
-    """How well each candidate's partials fall on peaks: (voices, candidates) means, and (voices, 1) their notes."""
+    """How much better each candidate falls on peaks (voices, candidates), and the notes heard (voices, 1)."""
     order = np.lexsort((-layout.frame_count, layout.voice))
     rank = np.arange(len(order)) - np.searchsorted(layout.voice[order], layout.voice[order])
     notes = order[(rank < _NOTES) & ~layout.drums[order]]

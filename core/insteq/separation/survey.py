@@ -51,7 +51,7 @@ class Survey:
             return fitted.evidence
 
         evidence = pooled(plan.visit(look, progress))
-        presence = settings.rest and _presence(powers, plan.stft.hop_s, settings.rest)
+        presence = _presence(powers, plan.stft.hop_s, settings.rest) if settings.rest else None
         return cls(evidence, len(plan.pieces), np.array(frames) * plan.stft.hop_s, presence)
 
     def hints_for(self, grid: Grid) -> Hints:
@@ -74,4 +74,6 @@ def _presence(powers: Float64, hop_s: float, settings: RestSettings) -> Float64:
     reach = int(3 * settings.presence_s / hop_s)
     bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * hop_s / settings.presence_s) ** 2)
     lost, whole = (np.convolve(row, bell)[reach : reach + len(row)] for row in powers)
-    return np.interp(lost / (whole + TINY**2), (settings.absent_share, settings.present_share), (0, 1))
+    return np.asarray(
+        np.interp(lost / (whole + TINY**2), (settings.absent_share, settings.present_share), (0, 1))
+    )

@@ -158,7 +158,7 @@ class Timbres:
         )
 
     def _learn_spectrum(self, shares: Shares, weights: Float64) -> None:
-        """Fit the tables in turn to the logarithm of each partial over its template, less the note's level."""
+        """Fit the tables in turn to the log of each partial over its template, less the note's level."""
         seen = shares.partials / (shares.partials.sum(axis=1, keepdims=True) + TINY)
         miss = np.log(seen / (self._templates.partials + TINY) + _FAINTEST)
         miss -= sum(table.looked_up for table in self._spectrum)
@@ -221,7 +221,7 @@ class Timbres:
 
         whole = outline(seen.sum(axis=1, keepdims=True) / expected.sum(axis=1, keepdims=True))
         self._noise.fit_cells(whole, layout.voice_sums(trust)[:, None, None])
-        counts = np.bincount(cell, trust[note], shape[0] * shape[1]).reshape(*shape[:2], 1)
+        counts = np.bincount(cell, trust[note], shape[0] * shape[1]).astype(np.float64).reshape(*shape[:2], 1)
         self._noise_stages.fit_cells(outline(seen / expected) - self._noise.values, counts)
 
 

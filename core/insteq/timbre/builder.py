@@ -94,7 +94,7 @@ def play(soundfont: Path, program: int, keys: range) -> Float32:
         no_fallback = ["-o", "synth.default-soundfont="]
         command = ["fluidsynth", *options.split(), *no_fallback, "-F", str(sound)]
         done = subprocess.run([*command, str(soundfont.resolve()), str(notes)], capture_output=True)
-        if done.returncode or not sound.exists():
+        if done.returncode or b"Failed to load" in done.stderr or not sound.exists():
             raise InputError(f"{soundfont}: FluidSynth cannot play this SoundFont.")
         samples = np.fromfile(sound, np.float32).reshape(-1, 2)[round(gap / _TICKS_PER_SECOND * RATE) :]
     slots = np.zeros((len(keys) * round(_SLOT_S * RATE), 2), np.float32)

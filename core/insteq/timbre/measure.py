@@ -38,11 +38,11 @@ def measure(samples: Float32, rate: int, f0_hz: float | None) -> Measurement:
     """Measure a note that starts at the first sample and is held for `HELD_S`; no `f0_hz` for a drum."""
     stft = Stft.lasting(WINDOW_S, rate)
     frames = stft.frames_over(0, round((HELD_S + RELEASED_S - WINDOW_S) * rate))
-    power = np.mean(np.abs(stft.analyse(ArraySignal(samples, rate), frames)) ** 2, axis=0, dtype=np.float64)
+    power = (np.abs(stft.analyse(ArraySignal(samples, rate), frames)).astype(np.float64) ** 2).mean(axis=0)
     times_s = np.array(frames) * stft.hop_s
     held = times_s < HELD_S - WINDOW_S / 2
     by_age = _triangular_means(times_s[held], AGES_S) @ power[held]
-    bins_hz = np.arange(stft.bins) * stft.bin_hz
+    bins_hz = np.arange(stft.bins, dtype=np.float64) * stft.bin_hz
     partials, inharmonicity = np.zeros((len(AGES_S), PARTIALS)), 0.0
     if f0_hz is not None:
         partials_hz, inharmonicity = _locate_partials(np.sqrt(power[held].mean(axis=0)), bins_hz, f0_hz)

@@ -85,7 +85,9 @@ class Equations:
     def interference(self, power: Float64) -> Float64:
         """The error variance that points of that `power` bring into each other's `alone`."""
         squares = (self.matrix.real**2 + self.matrix.imag**2).astype(np.complex128)
-        return np.asarray(np.maximum(self._times(squares, power + 0j).real / self.precision**2 - power, 0))
+        return np.asarray(
+            np.maximum(self._times(squares, power.astype(np.complex128)).real / self.precision**2 - power, 0)
+        )
 
     def solve(self, links: Links) -> Complex128:
         """The amplitudes that best fit both the recording and the links."""

@@ -79,7 +79,7 @@ class Harmonics:
     @cached_property
     def track(self) -> Ints:
         """Each point's harmonic, as a place in `chosen`."""
-        return self.note * self.chosen.shape[1] + self.number
+        return np.asarray(self.note * self.chosen.shape[1] + self.number)
 
     @cached_property
     def before(self) -> Ints:
@@ -92,7 +92,7 @@ class Harmonics:
 
     @cached_property
     def linked(self) -> Bools:
-        return self.before != np.arange(len(self))
+        return np.not_equal(self.before, np.arange(len(self)))
 
     @cached_property
     def overlaps_next(self) -> Bools:
@@ -102,7 +102,7 @@ class Harmonics:
     @cached_property
     def free(self) -> Bools:
         """Not overlapped by any other harmonic."""
-        return ~(np.append(self.overlaps_next, False) | np.append(False, self.overlaps_next))
+        return np.asarray(~(np.append(self.overlaps_next, False) | np.append(False, self.overlaps_next)))
 
     @cached_property
     def region(self) -> Ints:

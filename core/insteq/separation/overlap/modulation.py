@@ -43,7 +43,10 @@ def measured_links(
     ]
     weight = np.sqrt(strength) * clarity / (1 + settings.envelope_noise * clarity)
     amplitude = _common_amplitudes(harmonics, models, heard, weight)
-    step = harmonics.linked * amplitude / amplitude[harmonics.before] * np.exp(1j * ratio * advance)
+    step = np.asarray(
+        harmonics.linked * amplitude / amplitude[harmonics.before] * np.exp(1j * ratio * advance),
+        np.complex128,
+    )
     roughness = _roughness(harmonics, step, heard, clarity, strength / amplitude)
 
     drift = settings.drift + settings.rough_drift * roughness[models.layout.voice[harmonics.note]] ** 2
@@ -60,13 +63,13 @@ def _refined_advance(
     ratio: Float64,
     settings: OverlapSettings,
 ) -> tuple[Float64, Float64]:
-    """For each point, its note's `pitch_advance` corrected by the phases that are heard, and 1 / its variance."""
+    """For each point, `pitch_advance` corrected by the phases that are heard, and 1 / its variance."""
     row, before = harmonics.row, harmonics.before
     advance = pitch_advance(models)[row]
     steady = np.minimum(clarity, clarity[before])
     weight = harmonics.linked * steady / (1 + settings.phase_noise * steady)
     miss = np.angle(heard * heard[before].conj() * np.exp(-1j * ratio * advance))
-    certainty = np.bincount(row, weight * ratio**2)[row] + 1
+    certainty = np.bincount(row, weight * ratio**2)[row].astype(np.float64) + 1
     return advance + np.bincount(row, weight * ratio * miss)[row] / certainty, certainty
 
 

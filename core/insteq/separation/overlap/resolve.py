@@ -17,6 +17,8 @@ from insteq.separation.settings import OverlapSettings
 
 # What one pass leaves unexplained is averaged over this many frames and bins to each side.
 _STRAY_FRAMES, _STRAY_BINS = 2, 1
+# The masks give even a point source, and mono, this share outside its main direction.
+_POINT_LIKE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Sinusoids:
     values: Complex64
 
     def move(self, frames: slice, spectrum: Complex64, out: Complex64) -> None:
-        """Take them out of `spectrum` (2, frames, bins) and add them to `out` (parts, channels, frames, bins)."""
+        """Move them from `spectrum` (2, frames, bins) to `out` (parts, channels, frames, bins)."""
         own = slice(*np.searchsorted(self.frame, (frames.start, frames.stop)))
         move_sinusoids(
             self.frame[own] - frames.start, self.centre[own], self.part[own], self.values[own], spectrum, out
@@ -94,12 +96,14 @@ def resolve(
 
 
 def _directions(models: ToneModels, masks: Masks) -> tuple[Complex128, Float64]:
-    """For each partial of each note, its voice's main direction (K, N, 2) and its power outside that (K, N)."""
+    """For each partial, its voice's main direction (K, N, 2) and its share outside that (K, N)."""
     grid = models.layout.grid
     powers, directions = np.linalg.eigh(masks.positions)
     band = grid.nearest_band[np.minimum(models.partials_at, grid.stft.bins - 1).astype(int)]
     where = models.layout.voice[:, None], band
-    return (directions[..., 1] * np.sqrt(powers[..., 1:]))[where], np.maximum(powers[..., 0] - 0.01, 0)[where]
+    return (directions[..., 1] * np.sqrt(powers[..., 1:]))[where], np.maximum(
+        powers[..., 0] - _POINT_LIKE, 0
+    )[where]
 
 
 def _weighted(

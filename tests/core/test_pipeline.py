@@ -1,0 +1,54 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from insteq.audio.recording import Recording
+from insteq.errors import InputError
+from insteq.pipeline import Instrument, Options, resume, run
+from support.ensemble import BASSOON, FIDDLE, REED, Band, snr_db
+
+
+@pytest.fixture(scope="module")
+def band():
+    return Band.of(FIDDLE, REED, BASSOON).scored(
+        *(replace(each, program=0) for each in (FIDDLE, REED, BASSOON))
+    )
+
+
+def samples(stems):
+    return np.array([stem.read() for stem in stems.signals])
+
+
+def test_a_preview_changes_nothing_and_resume_repeats_the_stems(band):
+    recording, previews = Recording(band.signal, warnings=("cut short",)), []
+    plain, previewed = run(recording, band.score), run(recording, band.score, on_preview=previews.append)
+    assert [len(each.stems.parts) for each in previews] == [3]
+    assert "cut short" in plain.warnings
+    assert np.array_equal(samples(plain.stems), samples(previewed.stems))
+    assert np.array_equal(samples(plain.stems), samples(resume(recording, plain.score)))
+
+
+def test_a_score_at_another_tempo_is_aligned(band):
+    slow = band.scored(*(replace(each, step_s=0.9) for each in (FIDDLE, REED, BASSOON))).score
+    aligned, trusted = (run(Recording(band.signal), slow, Options(align=align)) for align in (True, False))
+    assert trusted.alignment is None
+    assert snr_db(band.stems[1], aligned.stems.parts[1].read()) > 6 + snr_db(
+        band.stems[1], trusted.stems.parts[1].read()
+    )
+
+
+def test_the_users_instrument_outlasts_recognition(band):
+    parts = run(
+        Recording(band.signal), band.score, Options(instruments=(Instrument(1, 0, False),))
+    ).score.parts
+    assert [(part.guessed, part.program != 0) for part in parts] == [
+        (True, True),
+        (False, False),
+        (True, True),
+    ]
+
+
+def test_an_instrument_for_no_part_is_refused(band):
+    with pytest.raises(InputError, match="no part 4"):
+        run(Recording(band.signal), band.score, Options(instruments=(Instrument(3, 0, False),)))
