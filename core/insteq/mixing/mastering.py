@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from insteq.arrays import Float32
 from insteq.audio.signal import Signal
+from insteq.audio.summed import SumSignal
 from insteq.audio.write import Encoding
 from insteq.mixing.levels import TRUE_PEAK_OVERSAMPLING, loudness_lufs, peak
 from insteq.progress import Progress
@@ -45,7 +46,7 @@ def shared_gain(
     rate, channels = signals[0].rate, signals[0].channels
     warnings, gain_db, loudness = [], 0.0, None
     if target_lufs is not None:
-        whole = signals[0] if len(signals) == 1 else _Sum(signals)
+        whole = signals[0] if len(signals) == 1 else SumSignal(signals)
         blocks = watched_blocks(whole, "Measuring loudness", progress.span(0.0, 0.3))
         loudness, progress = loudness_lufs(blocks, rate, channels), progress.span(0.3, 1.0)
         if loudness is None:
@@ -73,15 +74,3 @@ def shared_gain(
             f"to keep the true peak at {MASTERING.safe_ceiling_db:g} dB."
         )
     return math.pow(10.0, (gain_db - excess_db) / 20.0), warnings
-
-
-class _Sum(Signal):
-    def __init__(self, signals: Sequence[Signal]) -> None:
-        self._signals = signals
-        self.rate, self.channels, self.length = signals[0].rate, signals[0].channels, signals[0].length
-
-    def _read(self, start: int, stop: int) -> Float32:
-        total = self._signals[0].read(start, stop)
-        for signal in self._signals[1:]:
-            total += signal.read(start, stop)
-        return total
