@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from insteq.arrays import Float32
-from insteq.errors import OutputError
+from insteq.errors import InputError, OutputError
 
 _SAMPLE_BYTES = 4
 
@@ -71,24 +71,31 @@ class DiskSignal(Signal):
     def __init__(self, rate: int, channels: int, path: Path | None = None) -> None:
         self.rate = rate
         self.channels = channels
-        self._file = path.open("rb") if path else tempfile.TemporaryFile(prefix="insteq-")  # noqa: SIM115
+        # With a buffer, what a full disk refused would fail again at every read, and at the close.
+        self._file = path.open("rb", 0) if path else tempfile.TemporaryFile("w+b", 0, prefix="insteq-")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
         self.length = self._file.seek(0, 2) // (channels * _SAMPLE_BYTES)
 
     def append(self, samples: Float32) -> None:
         interleaved = np.stack(list(samples), axis=1, dtype=np.float32)
+        left = interleaved.ravel().view(np.uint8).data
         with self._lock:
             try:
-                self._file.seek(0, 2)
-                self._file.write(interleaved.data)
-                self._file.flush()
+                self._file.seek(self.length * self.channels * _SAMPLE_BYTES)
+                while left:
+                    left = left[self._file.write(left) :]
             except OSError as error:
                 raise OutputError(f"{tempfile.gettempdir()}: {error.strerror}") from error
             self.length += len(interleaved)
 
     def _read(self, start: int, stop: int) -> Float32:
+        interleaved = np.zeros((stop - start, self.channels), np.float32)
+        left = interleaved.data.cast("B")
         with self._lock:
             self._file.seek(start * self.channels * _SAMPLE_BYTES)
-            data = self._file.read((stop - start) * self.channels * _SAMPLE_BYTES)
-        return np.frombuffer(data, np.float32).reshape(-1, self.channels).T
+            while left:
+                if not (count := self._file.readinto(left)):
+                    raise InputError(f"{self._file.name}: the file was cut short while it was in use.")
+                left = left[count:]
+        return interleaved.T

@@ -1,0 +1,46 @@
+"""Sound on a disk that fills up or changes."""
+
+import gc
+import sys
+
+import numpy as np
+import pytest
+
+from insteq.audio.signal import DiskSignal
+from insteq.errors import InputError, OutputError
+from support.disk import files_up_to
+
+RAMP = np.arange(200, dtype=np.float32).reshape(2, 100)
+
+
+def test_a_full_disk_gives_one_error_and_no_traceback_later(monkeypatch):
+    ignored = []
+    monkeypatch.setattr(sys, "unraisablehook", ignored.append)
+    signal = DiskSignal(8000, 2)
+    with files_up_to(10):
+        with pytest.raises(OutputError):
+            signal.append(RAMP)
+        del signal
+        gc.collect()
+    assert not ignored
+
+
+def test_a_refused_block_leaves_no_trace_in_the_sound():
+    signal = DiskSignal(8000, 2)
+    signal.append(RAMP)
+    with files_up_to(RAMP.nbytes + 10):
+        with pytest.raises(OutputError):
+            signal.append(RAMP)
+        assert np.array_equal(signal.read(), RAMP)
+    signal.append(RAMP[:, :0])
+    signal.append(-RAMP)
+    assert np.array_equal(signal.read(), np.hstack([RAMP, -RAMP]))
+
+
+def test_a_file_that_shrinks_is_named(tmp_path):
+    path = tmp_path / "stem"
+    RAMP.tofile(path)
+    signal = DiskSignal(8000, 2, path)
+    path.write_bytes(bytes(16))
+    with pytest.raises(InputError, match="stem: the file was cut short"):
+        signal.read()
