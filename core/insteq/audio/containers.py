@@ -8,6 +8,7 @@ from typing import BinaryIO
 # FFmpeg guesses the length of these from the bit rate, or from the times of packets near the ends.
 _WITHOUT_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mpeg", "mpegts", "ogg", "truehd", "wav"}
 _ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
+_CAF_HEADER_BYTES = 8
 _LONGEST_OGG_PAGE = 65_307
 _OGG_END_OF_STREAM = 4
 _OGG_SERIAL = slice(14, 18)
@@ -34,7 +35,7 @@ def is_one_whole_ogg_stream(path: Path, head: bytes) -> bool:
 
 
 def lacks_end(container: str, path: Path) -> bool:
-    """Whether an Ogg, Windows Media or MP4 file is cut short. FFmpeg may fit their length to what is left."""
+    """Whether an Ogg, Windows Media, CAF or MP4 file is cut short. FFmpeg may fit its length to the rest."""
     size = path.stat().st_size
     with path.open("rb") as file:
         if container == "ogg":
@@ -42,6 +43,12 @@ def lacks_end(container: str, path: Path) -> bool:
         if container == "asf":
             _, _, properties = file.read(1 << 16).partition(_ASF_FILE_PROPERTIES)
             return len(properties) >= 32 and struct.unpack_from("<Q", properties, 24)[0] > size
+        if container == "caf":
+            end = _CAF_HEADER_BYTES
+            # A length of -1 means that the sound runs to the end, wherever that is.
+            while file.seek(end) + 12 <= size and (length := struct.unpack(">4xq", file.read(12))[0]) >= 0:
+                if (end := end + 12 + length) > size:
+                    return True
         while container.startswith("mov") and len(box := file.read(16)) == 16:
             length, name, long_length = struct.unpack(">I4sQ", box)
             length = long_length if length == 1 else length

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from insteq.audio import read
+from insteq.audio.containers import lacks_end
 from insteq.audio.limits import AudioLimits
 from insteq.audio.read import read_recording
 from insteq.errors import Cancelled, InputError, LimitError
@@ -114,7 +115,7 @@ def test_a_tag_with_a_picture_before_the_sound_is_skipped(tmp_path, kind):
     assert (recording.signal.length, recording.warnings) == (44100, ())
 
 
-@pytest.mark.parametrize("kind", ["WAV", "RF64", "W64", "AIFF", "AU", "FLAC", "OGG", "MP3"])
+@pytest.mark.parametrize("kind", ["WAV", "RF64", "W64", "AIFF", "AU", "CAF", "FLAC", "OGG", "MP3"])
 def test_a_cut_file_is_used_as_far_as_it_goes(tmp_path, kind):
     samples = tones(5) + np.random.default_rng(0).normal(0, 0.01, (2, 5 * 44100)).astype("f4")
     recording = read_recording(cut(save(tmp_path / "song", samples, kind=kind), 0.6))
@@ -128,6 +129,16 @@ def test_a_cut_download_is_used_as_far_as_it_goes(tmp_path, container, codec):
     recording = read_recording(cut(by_ffmpeg(tmp_path / "live", container, codec), 0.6))
     assert 1.5 < recording.signal.seconds < 3
     assert "cut short" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_a_whole_caf_file_gives_no_warning(tmp_path, stated):
+    path = by_ffmpeg(tmp_path / "take", "caf", "alac" if stated else "pcm_s16be")
+    if not stated:
+        before, name, after = path.read_bytes().partition(b"data")
+        path.write_bytes(before + name + struct.pack(">q", -1) + after[8:])
+    assert not lacks_end("caf", path)
+    assert not read_recording(path).warnings
 
 
 @pytest.mark.parametrize("stated", [0, 0x7FFFFFFF, 0xFFFFFFFF])
