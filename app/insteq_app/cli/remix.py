@@ -127,14 +127,20 @@ def _from_project(
     from insteq.pipeline import Options
     from insteq.project.opening import open_project
     from insteq.project.store import load_project
+    from insteq_app.cli.job import Job
 
     if args.midi or args.instrument or options.separation_options(args, None) != Options():
         parser.error("a project has its own MIDI file and separation settings; change them in the window")
     saved = load_project(args.audio)
     mix = apply_mix_options(args, saved.mix) if saved.mix else Mix.flat(["Part"])
-    for path in _paths(args, mix, settings):
+    paths = _paths(args, mix, settings)
+    for path in paths:
         refuse_overwrite(path, [args.audio, *(source.path for source in saved.sources)])
-    project, separation = open_project(args.audio, progress=progress)
+    project, separation = open_project(
+        args.audio,
+        progress=progress,
+        check=lambda recording: Job(recording, saved.score, saved.options).check(mix, paths, settings),
+    )
     for warning in separation.warnings:
         console.warn(warning)
     assert project.mix is not None

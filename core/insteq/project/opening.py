@@ -15,11 +15,15 @@ from insteq.project.store import load_project
 from insteq.score.midi import read_score
 from insteq.separation.stems import Stems
 
+Check = Callable[[Recording], None]
 
-def open_project(path: Path, *, progress: Progress = SILENT) -> tuple[Project, Separation]:
+
+def open_project(
+    path: Path, *, progress: Progress = SILENT, check: Check | None = None
+) -> tuple[Project, Separation]:
     """All three steps. The project comes back with its score and a mix."""
     project = find_sources(load_project(path), path.resolve().parent, progress=progress.span(0.0, 0.02))
-    separation = open_separation(project, StemCache(), progress=progress.span(0.02, 1.0))
+    separation = open_separation(project, StemCache(), progress=progress.span(0.02, 1.0), check=check)
     return project.with_separation(separation), separation
 
 
@@ -39,11 +43,18 @@ def find_sources(project: Project, folder: Path, *, progress: Progress = SILENT)
     return project
 
 
-def open_separation(project: Project, cache: StemCache, *, progress: Progress = SILENT) -> Separation:
-    """The project's stems from the cache, or else separated again and cached."""
+def open_separation(
+    project: Project, cache: StemCache, *, progress: Progress = SILENT, check: Check | None = None
+) -> Separation:
+    """The project's stems from the cache, or else separated again and cached.
+
+    `check` is called before such a separation, and may raise to spare the wait.
+    """
     if cached := cached_separation(project, cache):
         return cached
     recording = read_recording(project.recording.path, progress=progress.span(0.0, 0.03))
+    if check:
+        check(recording)
     separating = progress.span(0.03, 0.97)
     if project.score is None:
         score = read_score(project.midi.path) if project.midi else None

@@ -1,6 +1,8 @@
 """`insteq remix`: every flag reaches the mix, and mistakes are found before the long job."""
 
+import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -144,3 +146,15 @@ def test_a_project_keeps_its_own_sources_and_separation(duet, project, tmp_path)
     assert remix(project[0], "-o", duet[0]) == 1
     assert remix(project[0], duet[1], "-o", tmp_path / "out.wav") == 2
     assert remix(project[0], "--no-align", "-o", tmp_path / "out.wav") == 2
+
+
+def test_a_project_with_no_cached_stems_is_refused_before_it_is_separated(
+    duet, project, tmp_path, monkeypatch, capsys
+):
+    StemCache().clear()
+    monkeypatch.setattr(pipeline, "resume", lambda *_, **__: pytest.fail("separated in vain"))
+    assert remix(project[0], "-o", tmp_path / "out.wav", "--start", "9:00") == 1
+    room = 5 * duet[0].stat().st_size  # Enough for the temporary stems, and not for the output as well.
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=room))
+    assert remix(project[0], "-o", tmp_path / "out", "--stems") == 1
+    assert "not enough disk space" in capsys.readouterr().err
