@@ -25,7 +25,7 @@ from insteq.score.sync.placing import placed_score, transposed
 from insteq.score.sync.route import follow
 from insteq.score.sync.written import Written, tabulate
 
-_TIMES_KEPT = "The file's own times are kept."
+_TIMES_KEPT = "The MIDI file's own times are kept."
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def align(
     pins = [_on_the_notes(pin, written, seconds) for pin in pins]
     heard = listen(recording.signal, progress.span(0.0, 0.2))
     if not heard.level or seconds < SETTINGS.shortest_s:
-        warning = f"The recording is {'too short to align' if heard.level else 'silent'}. {_TIMES_KEPT}"
+        warning = f"A {'very short' if heard.level else 'silent'} recording cannot be aligned. {_TIMES_KEPT}"
         return _as_written(score, Verdict(Curve(0.0), (), (warning,)))
     features = features_of_recording(heard, progress.span(0.2, 0.35))
     following = follow(features, written, heard, pins, progress.span(0.35, 0.65))

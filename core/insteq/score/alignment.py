@@ -57,6 +57,8 @@ class Alignment:
 
     def describe(self) -> str:
         """What was found, such as "2 semitones down, A = 442"."""
+        if not (self.confidence.initial or self.confidence.values.any()):
+            return "no match found"
         found = ["already in step"] if self.in_step else []
         if self.semitones:
             unit = "semitone" if abs(self.semitones) == 1 else "semitones"

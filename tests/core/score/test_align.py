@@ -3,14 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from insteq.demo import demo_paths
 from insteq.errors import Cancelled, InputError
 from insteq.progress import Progress
 from insteq.score.align import align
 from insteq.score.alignment import Pin
-from insteq.score.midi import read_performance
+from insteq.score.midi import read_performance, read_score
 from insteq.score.midi_out import write_score
 from insteq.score.model import Curve, Notes, Score
 from insteq.score.retime import write_aligned
@@ -176,6 +178,15 @@ def test_another_piece_gets_a_plain_warning(sound):
     alignment = align(recording_of(sound), SCORE)
     assert "another piece" in alignment.warnings[0]
     assert alignment.doubtful == ((0, len(sound) / RATE),)
+    assert alignment.describe() == "no match found"
+
+
+def test_a_short_recording_of_another_piece_is_not_matched_by_chance(shared):
+    case = shared / "data" / "chorales" / "05-DieNacht"
+    sound = sum(soundfile.read(stem, 12 * 44100, dtype="float32")[0] for stem in (case / "stems").iterdir())
+    recording = recording_of(sound, 44100)
+    assert "another piece" in align(recording, read_score(demo_paths()[1])).warnings[0]
+    assert not align(recording, read_score(case / "loose.mid")).doubtful
 
 
 def test_a_score_in_step_keeps_its_times_but_a_late_one_does_not():
@@ -225,6 +236,7 @@ def test_with_nothing_to_hear_the_score_is_kept(sound, word):
     alignment = align(recording_of(sound), SCORE)
     assert alignment.score is SCORE
     assert word in alignment.warnings[0]
+    assert alignment.describe() == "no match found"
 
 
 def test_bad_requests_are_our_errors():

@@ -34,6 +34,8 @@ class ConfidenceSettings:
     # A single part of a band has little support too, but its key leads.
     wrong_support: float = 1.1
     wrong_lead: float = 0.25
+    # In a recording shorter than this, a key leads by chance, and by more as the root of the length falls.
+    short_s: float = 20.0
     # Below this it is another in any case, also with drums alone.
     hopeless_support: float = 0.45
     # A score may be this much longer than what is played before the user is told.
@@ -58,7 +60,8 @@ def no_match(seconds: float, outcome: str = "") -> Verdict:
 def judge(
     following: Following, recording: Features, written: Written, passages: Sequence[Passage], seconds: float
 ) -> Verdict:
-    no_key_leads = following.guess.lead is not None and following.guess.lead < SETTINGS.wrong_lead
+    chance_lead = SETTINGS.wrong_lead * max(SETTINGS.short_s / seconds, 1.0) ** 0.5
+    no_key_leads = following.guess.lead is not None and following.guess.lead < chance_lead
     needed = SETTINGS.wrong_support if no_key_leads else SETTINGS.hopeless_support
     if following.usual_support < needed:
         return no_match(seconds)
