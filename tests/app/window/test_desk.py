@@ -141,3 +141,14 @@ def test_space_presses_a_button_that_tab_reached(window, tmp_path):
     press(window, "Tab", "Tab", "Tab", "Tab", "Space")
     assert [strip.mute for strip in window.document.mix.strips] == [False, True, False, False]
     assert window.document.view.selected == 1
+
+
+def test_long_names_keep_the_number_that_tells_them_apart(window, tmp_path):
+    endings = (" I", " II", " 1", " 12", "2", " LH", " (3)")
+    show_band(
+        window, tmp_path, [*(f"Clarinet in B flat{ending}" for ending in endings), "Horn 2", "7", *"abcdefgh"]
+    )
+    shown = [card.name.shown for card in window.desk.cards.values()]
+    for name, ending in zip(shown, endings, strict=False):
+        assert name.startswith("Cl") and name.endswith(f"…{ending}")
+    assert shown[len(endings) :][:2] == ["Horn 2", "7"]

@@ -1,6 +1,7 @@
 """Text that stays text. Qt reads `<b>` as markup and `&` as a shortcut unless it is told not to."""
 
 import html
+import re
 from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
@@ -8,6 +9,8 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 Widget = TypeVar("Widget", bound=QWidget)
+
+_NUMBERED = re.compile(r"(.+?)( ?\(?\d{1,3}\)?| [IVX]{1,4}| [LR]H?)")
 
 
 def tooltip(text: str) -> str:
@@ -62,8 +65,22 @@ class ElidedLabel(Label):
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()
 
+    @property
+    def shown(self) -> str:
+        return self._cut(" ".join(self.text().split()), self.width())
+
+    def _cut(self, line: str, width: int) -> str:
+        return self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, width)
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        line = " ".join(self.text().split())
-        shown = self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment() | Qt.AlignmentFlag.AlignVCenter, shown)
+            painter.drawText(self.rect(), self.alignment() | Qt.AlignmentFlag.AlignVCenter, self.shown)
+
+
+class NameLabel(ElidedLabel):
+    """Keeps the ending that tells "Violoncello I" from "Violoncello II", or "Piano LH" from "Piano RH"."""
+
+    def _cut(self, line: str, width: int) -> str:
+        found = _NUMBERED.fullmatch(line)
+        name, ending = found.groups() if found else (line, "")
+        return super()._cut(name, width - self.fontMetrics().horizontalAdvance(ending)) + ending

@@ -13,7 +13,7 @@ from insteq_app.window.controls.buttons import ToolButton
 from insteq_app.window.controls.fader import Fader
 from insteq_app.window.controls.layout import column, row
 from insteq_app.window.controls.meter import Meter
-from insteq_app.window.controls.text import ElidedLabel, tooltip
+from insteq_app.window.controls.text import ElidedLabel, NameLabel, tooltip
 from insteq_app.window.controls.theme import part_colour, set_style
 from insteq_app.window.playback.messages import Levels
 from insteq_app.window.state import edits
@@ -42,7 +42,7 @@ class _Card(QFrame):
         self._document, self._part = document, part
         self.fader = Fader(part)
         self.name, self.detail, self._value = (
-            ElidedLabel("", "small"),
+            NameLabel("", "small"),
             ElidedLabel("", "caption"),
             ElidedLabel("", "small"),
         )
