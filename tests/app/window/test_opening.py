@@ -1,7 +1,12 @@
 import shutil
+import threading
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
+import soundfile
+from PySide6.QtWidgets import QAbstractButton
 
 from insteq import pipeline
 from insteq.errors import OutputError
@@ -72,6 +77,37 @@ def test_faders_work_on_the_first_estimate_and_outlast_it(qtbot, threaded, duet,
     assert document.mix.gains()[0] == 0 and threaded.desk.cards[0].fader is fader and not notices(threaded)
 
 
+def test_the_windows_thread_never_waits_for_the_first_estimate(qtbot, threaded, duet, gate, monkeypatch):
+    threaded.opening.open(duet)
+    qtbot.waitUntil(threaded.desk.isEnabled, timeout=PATIENCE_MS)
+    lazy, readers = type(threaded.document.separation.stems.rest), set()
+    read = lazy.read
+    monkeypatch.setattr(lazy, "read", lambda *args: readers.add(threading.current_thread()) or read(*args))
+    threaded.document.separation_changed.emit()
+    drag_fader(threaded.desk.cards[0].fader, -12)
+    threaded.playback.seek(1.0)
+    threaded.document.look(source=0)
+    qtbot.waitUntil(lambda: bool(readers and threaded.pictures.roll), timeout=PATIENCE_MS)
+    settle()
+    assert threading.main_thread() not in readers
+
+
+def test_there_must_be_room_for_the_first_estimate_too(window, duet, monkeypatch):
+    room = 5 * duet[0].stat().st_size  # Three stems need three times, and their first estimate as much.
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=room))
+    window.opening.open(duet)
+    assert "not enough disk space" in notices(window) and window.document.separation is None
+
+
+def test_only_a_transcription_with_notes_can_be_saved(window, duet, tmp_path):
+    soundfile.write(tmp_path / "silence.wav", np.zeros(8000), 8000)
+    for audio, has_notes in (duet[0], True), (tmp_path / "silence.wav", False):
+        window.opening.open([audio], offer_midi=False)
+        settle()
+        offered = [each.text() for each in window.notices.findChildren(QAbstractButton) if each.isVisible()]
+        assert ("Save Transcription…" in offered) == window.act.save_midi.isEnabled() == has_notes
+
+
 def test_cancel_stops_the_job_and_it_can_run_again(qtbot, threaded, duet, gate):
     threaded.opening.open(duet)
     qtbot.waitUntil(
@@ -81,6 +117,7 @@ def test_cancel_stops_the_job_and_it_can_run_again(qtbot, threaded, duet, gate):
     qtbot.waitUntil(lambda: len(gate.ended) == 1, timeout=PATIENCE_MS)
     assert "stopped" in notices(threaded) and threaded.desk.isEnabled()
     gate.open.set()
+    settle()
     click(button(threaded.notices, "Separate Again"))
     qtbot.waitUntil(lambda: threaded.document.final, timeout=PATIENCE_MS)
     assert not notices(threaded)

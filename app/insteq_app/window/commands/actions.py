@@ -26,6 +26,10 @@ def _stems(document: Document) -> object:
     return document.separation
 
 
+def _notes(document: Document) -> object:
+    return document.separation and any(len(part.notes) for part in document.separation.score.parts)
+
+
 def _selection(document: Document) -> object:
     return document.view.selection
 
@@ -72,7 +76,7 @@ class Actions(QObject):
             "&Export Audio…", "Ctrl+E", _stems, "Export the remix, the stems or minus-one files"
         )
         self.export_picture = add("Export Roll as &Picture…", "Ctrl+Shift+E", _song)
-        self.save_midi = add("Save Score as M&IDI…", "", _stems, "Save the notes in the recording's time")
+        self.save_midi = add("Save Score as M&IDI…", "", _notes, "Save the notes in the recording's time")
         self.clear_cache = add("Clear Stem Cac&he…", "", _always)
         self.close = add("&Close", "Ctrl+W", _song)
         self.quit = add("&Quit", "Ctrl+Q", _always)

@@ -76,7 +76,9 @@ class Notices(QWidget):
         warnings = separation.warnings if separation else ()
         if song.project.midi is None:
             # Once there is a transcription, its own warnings say that a MIDI file does better.
-            save = (("Save Transcription…", actions.save_midi.trigger),) if separation else ()
+            save = (
+                (("Save Transcription…", actions.save_midi.trigger),) if actions.save_midi.isEnabled() else ()
+            )
             yield Notice(warnings or (_NO_MIDI,), (("Choose MIDI File…", actions.add_midi.trigger), *save))
             return
         if warnings:

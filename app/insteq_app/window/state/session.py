@@ -135,7 +135,7 @@ def _separate(
     project, on_preview = song.project, partial(job.post, take_preview)
     sound, score = song.recording.signal, song.written or project.score
     stem_bytes = Encoding().file_bytes(sound.seconds, sound.rate, sound.channels)
-    # The first estimate stays until the final stems are whole.
+    # The engine checks for its own stems only, and the first estimate stays until those are whole.
     check_space(Path(tempfile.gettempdir()), 2 * (len(score.parts) + 1 if score else 2) * stem_bytes)
     with on_compile(lambda: job.note(NOTICE, job.fraction)):
         if project.score is not None and options == project.options:
