@@ -1,6 +1,7 @@
 """Recordings with true stems, from a folder with `stems/`, `score.mid` and perhaps `rest.flac`."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -30,3 +31,7 @@ class Case(Band):
         stems = [self.stems[index] * np.float32(0.05) / self.stems[index].std() for index in indices]
         parts = tuple(self.score.parts[index] for index in indices)
         return replace(self, stems=stems, score=replace(self.score, parts=parts))
+
+
+def read_set(folder):
+    return [Case.read(score.parent) for score in sorted(Path(folder).rglob("score.mid"))]

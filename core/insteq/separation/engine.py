@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,10 @@ from insteq.separation.settings import DEFAULT, Settings
 from insteq.separation.splitter import Splitter
 from insteq.separation.stems import Stems
 from insteq.separation.survey import Survey
+from insteq.separation.unscored import unscored_part
 from insteq.timbre.bank import TimbreBank, default_bank
 
-_SURVEY_SHARE = 0.15
+_SURVEY_SHARE = 0.2
 
 
 def separate(
@@ -36,13 +38,14 @@ def separate(
     check_space(Path(tempfile.gettempdir()), (len(score.parts) + 1) * signal.length * signal.channels * 4)
     plan = Plan.of(signal, score, settings, bank or default_bank())
     with single_threaded_blas():
-        survey = Survey.of(plan, progress.span(0, _SURVEY_SHARE))
+        plan, survey = _surveyed(plan, progress.span(0, _SURVEY_SHARE))
 
         def prepare(piece: Piece, progress: Progress) -> Splitter:
             return Splitter(piece, survey.hints_for(piece.layout.grid), settings, progress)
 
         splitters = plan.visit(prepare, progress.span(_SURVEY_SHARE, 1))
-        blocks = _joined(plan, (block for splitter in splitters for block in splitter.blocks()))
+        scored = (block[: len(score.parts)] for splitter in splitters for block in splitter.blocks())
+        blocks = _joined(plan, scored)
         if settings.attacks:
             blocks = sharpened(blocks, score, signal.rate, settings.attacks)
         stems = [DiskSignal(signal.rate, signal.channels) for _ in range(len(score.parts) + 1)]
@@ -51,6 +54,19 @@ def separate(
             for stem, samples in zip(stems, block, strict=True):
                 stem.append(samples)
     return Stems(tuple(stems[:-1]), stems[-1])
+
+
+def _surveyed(plan: Plan, progress: Progress) -> tuple[Plan, Survey]:
+    """The plan gains a last part where notes are heard that the score lacks; its sound is the rest's."""
+    survey, score, settings = Survey.of(plan, progress.span(0, 0.6)), plan.table.score, plan.settings
+    if (
+        settings.rest
+        and settings.rest.notes
+        and (part := unscored_part(plan.signal, score, survey, progress.span(0.6, 0.8)))
+    ):
+        plan = Plan.of(plan.signal, replace(score, parts=(*score.parts, part)), settings, plan.table.bank)
+        survey = Survey.of(plan, progress.span(0.8, 1))
+    return plan, survey
 
 
 def _joined(plan: Plan, blocks: Iterator[Float32]) -> Iterator[Float32]:

@@ -95,6 +95,8 @@ class TimbreSettings:
 
 @dataclass(frozen=True)
 class RestSettings:
+    notes: bool = True
+    """Whether the rest gets the notes that are heard and are not in the score."""
     components: int = 48
     """Free spectra, where the score is found to leave something out."""
     probes: int = 4

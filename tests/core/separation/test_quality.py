@@ -32,7 +32,7 @@ def test_a_synthetic_trio(trio, trio_db):
     ("name", "left_out", "floor_db"),
     [
         ("chorales/05-DieNacht", None, 14.6),
-        ("chorales/05-DieNacht", 0, 11.0),
+        ("chorales/05-DieNacht", 0, 13.2),
         ("trios/mozart", None, 13.4),
         ("drums/rock", None, 5.0),
     ],
@@ -66,6 +66,12 @@ def test_a_part_missing_from_the_score_goes_to_the_rest():
     band = Band.of(REED, BASSOON, singer).scored(REED, BASSOON)
     found = [snr_db(*pair) for pair in zip(band.stems, band.separated(), strict=True)]
     assert min(found) > 12
+
+
+def test_a_missing_part_in_harmony_gets_notes_of_its_own():
+    band = Band.of(REED, BASSOON, FIDDLE).scored(REED, BASSOON)
+    noteless = replace(DEFAULT, rest=replace(DEFAULT.rest, notes=False))
+    assert snr_db(band.stems[2], band.separated()[2]) > snr_db(band.stems[2], band.separated(noteless)[2]) + 3
 
 
 def test_a_part_missing_from_the_recording_is_nearly_silent(trio):
