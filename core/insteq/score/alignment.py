@@ -55,9 +55,14 @@ class Alignment:
     def a4_hz(self) -> float:
         return self.score.a4_hz
 
+    @property
+    def matched(self) -> bool:
+        """Whether the score was found anywhere in the recording."""
+        return bool(self.confidence.initial or self.confidence.values.any())
+
     def describe(self) -> str:
         """What was found, such as "2 semitones down, A = 442"."""
-        if not (self.confidence.initial or self.confidence.values.any()):
+        if not self.matched:
             return "no match found"
         found = ["already in step"] if self.in_step else []
         if self.semitones:

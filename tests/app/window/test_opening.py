@@ -108,6 +108,17 @@ def test_only_a_transcription_with_notes_can_be_saved(window, duet, tmp_path):
         assert ("Save Transcription…" in offered) == window.act.save_midi.isEnabled() == has_notes
 
 
+def test_a_midi_file_that_does_not_match_can_be_changed_from_the_warning(window, user, duet, tmp_path):
+    soundfile.write(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 48000), 16000)
+    window.opening.open([tmp_path / "noise.wav", duet[1]])
+    settle()
+    assert "another piece" in notices(window)
+    other = duet[1].rename(tmp_path / "other.mid")
+    user.will(other)
+    click(button(window.notices, "Choose MIDI File…"))
+    assert window.document.song.project.midi.path == other
+
+
 def test_cancel_stops_the_job_and_it_can_run_again(qtbot, threaded, duet, gate):
     threaded.opening.open(duet)
     qtbot.waitUntil(

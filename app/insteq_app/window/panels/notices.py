@@ -82,7 +82,9 @@ class Notices(QWidget):
             yield Notice(warnings or (_NO_MIDI,), (("Choose MIDI File…", actions.add_midi.trigger), *save))
             return
         if warnings:
-            yield Notice(warnings, warning=True)
+            unmatched = document.alignment and not document.alignment.matched
+            other = (("Choose MIDI File…", actions.add_midi.trigger),) if unmatched else ()
+            yield Notice(warnings, other, warning=True)
         if song.written is None:
             lack = f"“{song.project.midi.path.name}” is missing or has changed. Pins and instruments need it."
             yield Notice((lack,), (("Find It…", actions.add_midi.trigger),), warning=True)
