@@ -59,11 +59,8 @@ def separate(
 def _surveyed(plan: Plan, progress: Progress) -> tuple[Plan, Survey]:
     """The plan gains a last part where notes are heard that the score lacks; its sound is the rest's."""
     survey, score, settings = Survey.of(plan, progress.span(0, 0.6)), plan.table.score, plan.settings
-    if (
-        settings.rest
-        and settings.rest.notes
-        and (part := unscored_part(plan.signal, score, survey, progress.span(0.6, 0.8)))
-    ):
+    wanted = settings.rest and settings.rest.notes
+    if wanted and (part := unscored_part(plan.signal, score, survey, progress.span(0.6, 0.8))):
         plan = Plan.of(plan.signal, replace(score, parts=(*score.parts, part)), settings, plan.table.bank)
         survey = Survey.of(plan, progress.span(0.8, 1))
     return plan, survey

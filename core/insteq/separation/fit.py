@@ -21,7 +21,7 @@ from insteq.separation.timbres import Timbres, add_rows
 class Hints:
     """What the survey of the whole recording tells one piece.
 
-    `weight` is the share of `evidence` that comes from other pieces. `presence` is the survey's,
+    `weight` is the share of `evidence` that counts as other pieces'. `presence` is the survey's,
     in the piece's frames.
     """
 
@@ -59,9 +59,8 @@ def fit(
 
     for iteration in range(1, iterations + 1):
         ramp = min(iteration / settings.fit.alpha_ramp, 1)
-        waver = settings.templates.waver + settings.fit.search * max(
-            1 - (iteration - 1) / settings.fit.alpha_ramp, 0
-        )
+        searching = max(1 - (iteration - 1) / settings.fit.alpha_ramp, 0)
+        waver = settings.templates.waver + settings.fit.search * searching
         models = replace(models, spread=spreads(models.partials_at, waver, templates.width))
         shares = expect(observed, models, rest, progress)
         rest = rest.updated(shares.rest)

@@ -66,10 +66,8 @@ class Masks:
 
     @classmethod
     def of(cls, models: ToneModels, rest: Rest, channels: range, power: float) -> "Masks":
-        """The filter for some of the models' channels, with every voice everywhere between them."""
+        """The filter of `models` that are `heard_in` those channels, with every voice everywhere."""
         layout, tones = models.layout, Tones.of(models)
-        share = tones.channels[:, channels].sum(axis=1)[layout.row_note]
-        tones = tones._replace(harmonic=tones.harmonic * share, noise=tones.noise * share[:, None])
         everywhere = np.diag([1 / len(channels), _SILENT_CHANNEL if len(channels) == 1 else 0.5]).astype(
             np.complex128
         )

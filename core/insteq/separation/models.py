@@ -6,7 +6,7 @@
 Frequencies are in bins and times in frames.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +75,16 @@ class ToneModels:
     def partials_at(self) -> Float64:
         """(K, N) the mean frequency of each partial."""
         return (self.layout.note_sums(self.f0) / self.layout.frame_count)[:, None] * self.ratios
+
+    def heard_in(self, channels: range) -> "ToneModels":
+        """The models of those channels alone."""
+        share = self.channels[:, channels].sum(axis=1)
+        return replace(
+            self,
+            amplitude=self.amplitude * share,
+            noise=self.noise * share.astype(np.float32)[self.layout.row_note, None],
+            channels=self.channels[:, channels] / share[:, None],
+        )
 
     def over_partials(self, values: Float64) -> Float64:
         """From (K, N) to (R,): the sum over the partials that sound in each row."""

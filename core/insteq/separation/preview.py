@@ -30,9 +30,9 @@ def preview(signal: Signal, score: Score, bank: TimbreBank) -> Stems:
 
 @dataclass(frozen=True)
 class _Stored:
-    """Where a piece lies in the files."""
+    """Where a piece lies in each file. The places differ after a write that failed half way."""
 
-    offset: int
+    offsets: list[int]
     length: int
 
 
@@ -57,7 +57,7 @@ class _Pieces:
         for piece in range(first, int(np.searchsorted(self._starts, stop))):
             stored, origin = self._separated(piece), int(self._starts[piece])
             low, high = max(start, origin), min(stop, origin + stored.length)
-            shift = stored.offset - origin
+            shift = stored.offsets[index] - origin
             samples[:, low - start : high - start] += self._files[index].read(low + shift, high + shift)
         return samples if index < len(self._files) - 1 else signal.read(start, stop) - samples
 
@@ -75,7 +75,7 @@ class _Pieces:
         for block in Splitter(plan.read(core), Hints(), plan.settings, SILENT).blocks():
             parts[..., at : at + block.shape[2]] += block
             at += block.shape[2] - self._overlap
-        stored = _Stored(self._files[0].length, length)
+        stored = _Stored([file.length for file in self._files], length)
         for file, samples in zip(self._files, [*parts, parts.sum(axis=0)], strict=True):
             file.append(samples)
         return stored

@@ -40,12 +40,13 @@ class Splitter:
         for first in range(0, count, together):
             channels = range(first, min(first + together, count))
             spectrum = _pair(piece.spectrum[channels.start : channels.stop])
-            masks = Masks.of(fitted.models, fitted.rest, channels, settings.masks.power / settings.exponent)
+            models = fitted.models.heard_in(channels)
+            masks = Masks.of(models, fitted.rest, channels, settings.masks.power / settings.exponent)
             for _ in range(settings.masks.spatial_iterations * (len(channels) == 2)):
                 masks = masks.located(spectrum, settings.masks, progress)
             sinusoids = None
             if settings.overlap:
-                sinusoids, masks = resolve(spectrum, fitted.models, masks, settings.overlap, progress)
+                sinusoids, masks = resolve(spectrum, models, masks, settings.overlap, progress)
             self._filters.append(_Filter(channels, masks, sinusoids))
         progress.report("Splitting the instruments", 1)
 

@@ -19,6 +19,8 @@ from insteq.separation.tables import Evidence, pooled
 _UNEXPLAINED = 4.0
 # Rumble below this is no missing instrument.
 _RUMBLE_HZ = 200.0
+# However long the recording, the other pieces weigh no more than this many, so each still adapts.
+_MOST_OTHER_PIECES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Survey:
 
     def hints_for(self, grid: Grid) -> Hints:
         presence = None if self.presence is None else np.interp(grid.times_s, self.times_s, self.presence)
-        return Hints(self.evidence, 1 - 1 / self.pieces, presence)
+        others = min(self.pieces - 1, _MOST_OTHER_PIECES)
+        return Hints(self.evidence, others / self.pieces, presence)
 
 
 def _unexplained(observed: Float32, models: ToneModels) -> Float64:

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -9,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from insteq import parallel
-from insteq.audio.signal import ArraySignal
-from insteq.errors import Cancelled
+from insteq.audio.signal import ArraySignal, DiskSignal
+from insteq.errors import Cancelled, OutputError
 from insteq.progress import Progress
 from insteq.score.model import Curve, Notes, Part, Score
 from insteq.separation.engine import separate
@@ -124,6 +125,27 @@ def test_a_cancelled_job_stops_and_leaves_no_thread(band, at):
         separate(band.signal, band.score, SHORT_PIECES, progress=progress)
     assert fractions[-1] < at + 0.15
     assert threading.active_count() == threads
+
+
+def test_the_preview_outlives_a_full_disk(band, monkeypatch):
+    stem, append, calls = (
+        preview(band.signal, band.score, default_bank()).parts[0],
+        DiskSignal.append,
+        count(),
+    )
+
+    def append_or_fail(file, samples):
+        if next(calls) == 1:
+            raise OutputError("full")
+        append(file, samples)
+
+    stems = preview(band.signal, band.score, default_bank())
+    wanted = stem.read()
+    monkeypatch.setattr(DiskSignal, "append", append_or_fail)
+    with pytest.raises(OutputError):
+        stems.rest.read()
+    assert np.array_equal(stems.parts[0].read(), wanted)
+    assert np.allclose(sum(each.read() for each in stems.signals), band.signal.read(), atol=1e-6)
 
 
 def test_the_preview_is_the_same_in_any_order_of_reading():

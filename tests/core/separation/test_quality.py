@@ -133,6 +133,11 @@ def test_stereo_tells_a_unison_apart_and_keeps_its_image():
         assert level_db(*found) == pytest.approx(level_db(*true), abs=1.5)
 
 
+def test_surround_is_as_good_as_stereo():
+    stereo, surround = (Band.of(*TRIO, channels=channels).snr_db() for channels in (2, 6))
+    assert surround == pytest.approx(stereo, abs=0.5)
+
+
 def test_drum_attacks_have_little_pre_echo():
     band = Band.of(SNARE, *TRIO)
     onsets = np.rint(band.score.parts[0].notes.onset_s * band.rate).astype(int)[1:, None]
