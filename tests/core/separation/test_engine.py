@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from insteq import parallel
@@ -40,6 +40,8 @@ parts = st.tuples(
 
 
 @settings(max_examples=60)
+# Here the fitted stiffness carries partials past half the rate.
+@example([([(0, 1, 108, 1)], 0, False, -48, 0)], 8000, 1, 9000, 1, "offset", DEFAULT)
 @given(
     st.lists(parts, min_size=1, max_size=3),
     st.sampled_from([8000, 11025, 48000]),

@@ -54,6 +54,9 @@ class Harmonics:
         while True:
             row, number = np.nonzero(chosen[layout.row_note] & sounding)
             centre = models.f0[row] * models.ratios[layout.row_note[row], number]
+            # Pitch and stiffness can carry a partial past the last bin, where nothing measures it.
+            inside = centre < layout.grid.stft.bins - 1
+            row, number, centre = row[inside], number[inside], centre[inside]
             order = np.argsort(layout.row_frame[row] * 4.0 * layout.grid.stft.bins + centre, kind="stable")
             harmonics = cls(layout, chosen, row[order], number[order], centre[order])
             sizes, which = harmonics.groups
