@@ -79,6 +79,11 @@ def processor_s(process):
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
+def stolen_s():
+    """The time for which a virtual machine's host has kept its cores from it."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def latencies_ms(samples, first_frame, arrivals, jumps):
     """From each jump until the note's level is half way to its new value."""
     turned = samples * np.exp(-2j * np.pi * pitch_to_hz(PROBE_PITCH) * np.arange(len(samples)) / RATE)
@@ -89,7 +94,9 @@ def latencies_ms(samples, first_frame, arrivals, jumps):
     latencies = []
     for number, jump in enumerate(jumps[:-1]):
         stretch = level[round((jump - began) * RATE) :][: RATE // 3]
-        half = (stretch[:200].mean() + stretch[-2000:].mean()) / 2
+        before, after = stretch[:200].mean(), stretch[-2000:].mean()
+        assert max(before, after) > 1.5 * min(before, after), "the fader did not move the note"
+        half = (before + after) / 2
         latencies.append(1000 * np.argmax(stretch > half if number % 2 else stretch < half) / RATE)
     return np.array(latencies)
 
@@ -167,7 +174,9 @@ def main():
         window.show()
         try:
             window.opening.open(write_song(Path(folder), round(seconds * SPEED) + 5))
+            before_s = stolen_s()
             passed = [play_while_separating(window, server), play_with_effects(window, server, seconds)]
+            print(f"the host took the cores away for {stolen_s() - before_s:.1f} s")
             return 0 if all(passed) else 1
         finally:
             window.shut_down()

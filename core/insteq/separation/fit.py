@@ -56,12 +56,16 @@ def fit(
     presence = 0.0 if hints.presence is None else float(hints.presence.mean())
     alpha = settings.fit.alpha + presence * (settings.fit.wary_alpha - settings.fit.alpha)
     iterations = round(settings.fit.iterations * settings.fit.wary_iterations**presence)
+    # While α rises, and for all the iterations that a missing part adds, partials are the notes' alone.
+    blurred = settings.fit.alpha_ramp + iterations - settings.fit.iterations
 
     for iteration in range(1, iterations + 1):
         ramp = min(iteration / settings.fit.alpha_ramp, 1)
         searching = max(1 - (iteration - 1) / settings.fit.alpha_ramp, 0)
         waver = settings.templates.waver + settings.fit.search * searching
         models = replace(models, spread=spreads(models.partials_at, waver, templates.width))
+        if settings.rest and iteration <= blurred and not layout.drums.all():
+            rest = rest.blurred(settings.rest)
         shares = expect(observed, models, rest, progress)
         rest = rest.updated(shares.rest)
         if timbres:

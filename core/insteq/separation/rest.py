@@ -80,6 +80,17 @@ class Rest:
         spectra = self.spectra * (gains.reshape(len(flat), len(self.spectra)).T @ flat)
         return RestShares(spectra, gains * (flat @ self.spectra.T).reshape(gains.shape))
 
+    def blurred(self, settings: RestSettings) -> "Rest":
+        """With spectra too smooth to hold a partial. Each pass adds half a bin² to a peak's variance."""
+        spectra = self.spectra.copy()
+        bins = np.arange(1, spectra.shape[1], dtype=np.float32)
+        rate = np.minimum(bins / settings.blur_from_bin, 1) ** 4 / 4
+        for _ in range(settings.blur):
+            flow = rate * np.diff(spectra)
+            spectra[:, :-1] += flow
+            spectra[:, 1:] -= flow
+        return replace(self, spectra=spectra)
+
     def updated(self, shares: RestShares) -> "Rest":
         """Each component keeps one balance between the channels."""
         spectra, balance = shares.spectra + _LEAST, shares.gains.sum(axis=0) + _LEAST

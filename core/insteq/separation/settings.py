@@ -101,6 +101,13 @@ class RestSettings:
     """Free spectra, where the score is found to leave something out."""
     probes: int = 4
     """Free spectra otherwise."""
+    blur: int = 18
+    """Passes of smoothing, to a deviation of 3 bins, while the notes find their partials.
+
+    A free spectrum fits a steady tone better than any Gaussian, and would take a whole organ part.
+    """
+    blur_from_bin: int = 40
+    """The smoothing fades out below this, 430 Hz, or the rest could not hold a missing bass."""
     survey_cost: float = 0.3
     absent_cost: float = 0.6
     present_cost: float = 0.0
@@ -108,8 +115,8 @@ class RestSettings:
     absent_start: float = 0.05
     present_start: float = 1.5
     """The rest's first guess, as a share of the recording."""
-    absent_share: float = 0.015
-    present_share: float = 0.05
+    absent_share: float = 0.012
+    present_share: float = 0.04
     """The share of the power that the survey leaves unexplained, with nothing missing and with something."""
     presence_s: float = 3.0
     """The time over which that share is averaged."""

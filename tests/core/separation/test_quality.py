@@ -74,6 +74,21 @@ def test_a_missing_part_in_harmony_gets_notes_of_its_own():
     assert snr_db(band.stems[2], band.separated()[2]) > snr_db(band.stems[2], band.separated(noteless)[2]) + 3
 
 
+@pytest.mark.parametrize("scored", [TRIO, TRIO[1:]], ids=["whole score", "a part missing"])
+@pytest.mark.parametrize(
+    "steady",
+    [
+        Player(79, [108], (1,), step_s=4.5),
+        Player(16, [85], (4, 2, 1.3), step_s=4.5),
+        Player(48, [70, 70], tuple(4 / n for n in range(1, 13)), step_s=2.25),
+    ],
+    ids=["high", "loud", "bright"],
+)
+def test_a_steady_tone_is_not_lost_to_the_rest(steady, scored):
+    band = Band.of(steady, *TRIO).scored(steady, *scored)
+    assert snr_db(band.stems[0], band.separated()[0]) > 11
+
+
 def test_a_part_missing_from_the_recording_is_nearly_silent(trio):
     ghost = Player(56, [69, 70, 68, 66, 70, 73], (1,))
     stems = trio.scored(*TRIO, ghost, SNARE).separated()
@@ -119,7 +134,7 @@ def test_wide_vibrato_is_followed():
 
 @pytest.mark.parametrize("rate", [44100, 48000, 96000])
 def test_every_rate_is_as_good(trio_db, rate):
-    assert Band.of(*TRIO, rate=rate).snr_db() == pytest.approx(trio_db, abs=1)
+    assert Band.of(*TRIO, rate=rate).snr_db() > trio_db - 0.5
 
 
 def test_stereo_tells_a_unison_apart_and_keeps_its_image():
