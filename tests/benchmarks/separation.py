@@ -73,6 +73,9 @@ def oracle_db(case):
 def figures(data, band):
     named = sets(data, band)
     named["parts 2 3"] = [case.only(1, 2) for case in named["chorales"]]
+    named["a part an octave up"] = [
+        case.written_an_octave_up(index) for case in named["chorales"] for index in range(4)
+    ]
     for name, cases in named.items():
         ours, oracle = (np.mean([measure(case) for case in cases]) for measure in (Case.snr_db, oracle_db))
         print(f"{name}: {ours:.2f} dB, oracle mask {oracle:.2f} dB", flush=True)

@@ -94,6 +94,13 @@ class Band:
         """The same recording with these players' score."""
         return replace(self, score=Band.of(*players, rate=self.rate).score)
 
+    def written_an_octave_up(self, index):
+        """The same recording, with one part of the score too high."""
+        parts = list(self.score.parts)
+        notes = parts[index].notes
+        parts[index] = replace(parts[index], notes=replace(notes, pitch=notes.pitch + 12))
+        return replace(self, score=replace(self.score, parts=tuple(parts)))
+
     def separated(self, settings=DEFAULT):
         """The parts' samples, then the rest's."""
         return [stem.read() for stem in separate(self.signal, self.score, settings).signals]

@@ -20,7 +20,7 @@ from insteq.separation.settings import DEFAULT, Settings
 from insteq.separation.splitter import Splitter
 from insteq.separation.stems import Stems
 from insteq.separation.survey import Survey
-from insteq.separation.unscored import unscored_part
+from insteq.separation.unscored import heard_notes, unscored_part, with_octaves_as_heard
 from insteq.timbre.bank import TimbreBank, default_bank
 
 _SURVEY_SHARE = 0.2
@@ -57,12 +57,23 @@ def separate(
 
 
 def _surveyed(plan: Plan, progress: Progress) -> tuple[Plan, Survey]:
-    """The plan gains a last part where notes are heard that the score lacks; its sound is the rest's."""
-    survey, score, settings = Survey.of(plan, progress.span(0, 0.6)), plan.table.score, plan.settings
+    """Mend the score where notes are heard that it lacks. The sound of an added, last part is the rest's."""
+    signal, score, settings = plan.signal, plan.table.score, plan.settings
+
+    def again(mended: Score, share: Progress) -> tuple[Plan, Survey]:
+        new = Plan.of(signal, mended, settings, plan.table.bank)
+        return new, Survey.of(new, share)
+
+    survey = Survey.of(plan, progress.span(0, 0.6))
     wanted = settings.rest and settings.rest.notes
-    if wanted and (part := unscored_part(plan.signal, score, survey, progress.span(0.6, 0.8))):
-        plan = Plan.of(plan.signal, replace(score, parts=(*score.parts, part)), settings, plan.table.bank)
-        survey = Survey.of(plan, progress.span(0.8, 1))
+    heard = heard_notes(signal, score, survey, progress.span(0.6, 0.7)) if wanted else None
+    if heard is None:
+        return plan, survey
+    placed = with_octaves_as_heard(score, heard, signal.seconds)
+    if placed is not score:
+        plan, survey = again(placed, progress.span(0.7, 0.8))
+    if part := unscored_part(placed, heard, survey, signal.seconds):
+        plan, survey = again(replace(placed, parts=(*placed.parts, part)), progress.span(0.8, 1))
     return plan, survey
 
 

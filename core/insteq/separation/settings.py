@@ -96,7 +96,7 @@ class TimbreSettings:
 @dataclass(frozen=True)
 class RestSettings:
     notes: bool = True
-    """Whether the rest gets the notes that are heard and are not in the score."""
+    """Whether to listen for notes that the score lacks: the rest's, and a part's in another octave."""
     components: int = 48
     """Free spectra, where the score is found to leave something out."""
     probes: int = 4

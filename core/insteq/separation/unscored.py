@@ -1,10 +1,11 @@
-"""Notes for the rest: what is heard, and is not in the score.
+"""Notes that are heard and are not in the score: a part's in another octave, or else the rest's.
 
 A singer's partials lie on those of the band, where free spectra cannot claim them. As notes,
 with tone models and phases of their own, they can.
 """
 
 from dataclasses import replace
+from operator import is_
 
 import numpy as np
 
@@ -21,39 +22,82 @@ _PROGRAM = 41
 _SURE = 0.5
 # A heard note is the score's if one of that pitch sounds for this share of it.
 _COVERED = 0.5
+# A part is lowered if this much more of it is heard an octave down, and this much there is no other part's.
+_LOWER_BY, _UNCLAIMED = 0.4, 0.3
+_FEWEST_NOTES = 4
 _TICK_S = 0.02
 _EARLY_S, _LATE_S = 0.05, 0.15
 
 
-def unscored_part(signal: Signal, score: Score, survey: Survey, progress: Progress) -> Part | None:
+def heard_notes(signal: Signal, score: Score, survey: Survey, progress: Progress) -> Notes | None:
     """None where nothing is missing, and for drums alone, which share no partials with anyone."""
-    pitched = [part for part in score.parts if not part.drums and len(part.notes)]
-    if not pitched or survey.presence is None or survey.presence.max() < _SURE:
+    if not len(_pitched(score)) or survey.presence is None or not survey.presence.any():
         return None
     # Imported here, since a complete score should not wait for it.
     from insteq.pitch.transcribe import transcribe
 
-    heard = transcribe(Recording(signal), progress=progress).parts[0].notes
+    return transcribe(Recording(signal), progress=progress).parts[0].notes
+
+
+def with_octaves_as_heard(score: Score, heard: Notes, seconds: float) -> Score:
+    """Lower the parts that sound an octave below their notes, as guitars, basses and men's voices may.
+
+    The same score if there are none. One that sounds an octave above needs nothing: it has the even partials.
+    """
+    unscored = heard.select(_covered(heard, _pitched(score), seconds) < _COVERED)
+
+    def placed(part: Part) -> Part:
+        if part.drums or len(part.notes) < _FEWEST_NOTES or part.notes.pitch.min() < 12:
+            return part
+        lowered = replace(part, notes=replace(part.notes, pitch=part.notes.pitch - 12))
+        written, lower = _sounding(part), _sounding(lowered)
+
+        def share(notes: Notes, among: Notes) -> float:
+            return float(_covered(notes, among, seconds).mean())
+
+        # Without the second test, a part that nobody plays would move onto one that it doubles.
+        moves = (
+            share(lower, heard) - share(written, heard) > _LOWER_BY and share(lower, unscored) > _UNCLAIMED
+        )
+        return lowered if moves else part
+
+    parts = tuple(map(placed, score.parts))
+    return score if all(map(is_, parts, score.parts)) else replace(score, parts=parts)
+
+
+def unscored_part(score: Score, heard: Notes, survey: Survey, seconds: float) -> Part | None:
+    """The `heard` notes that the score lacks, if there are any where the survey is sure of it."""
+    if survey.presence is None:
+        return None
     missing = np.interp(heard.onset_s, survey.times_s, survey.presence) >= _SURE
-    notes = heard.select(missing & (_covered(heard, pitched, signal.seconds) < _COVERED))
+    notes = heard.select(missing & (_covered(heard, _pitched(score), seconds) < _COVERED))
     notes = replace(notes, program=np.full(len(notes), _PROGRAM))
     return Part("Unscored", 0, 1, _PROGRAM, False, notes) if len(notes) else None
 
 
-def _covered(heard: Notes, parts: list[Part], seconds: float) -> Float64:
-    """The share of each heard note during which the score has its pitch."""
+def _pitched(score: Score) -> Notes:
+    return _sounding(*(part for part in score.parts if not part.drums))
+
+
+def _sounding(*parts: Part) -> Notes:
+    """The parts' notes, at the keys to which they are bent."""
+    columns = [
+        (part.notes.onset_s, part.notes.end_s, np.rint(part.notes.pitch + part.bend.at(part.notes.onset_s)))
+        for part in parts
+    ]
+    return Notes.of(*np.concatenate([np.zeros((3, 0)), *columns], axis=1))
+
+
+def _covered(notes: Notes, among: Notes, seconds: float) -> Float64:
+    """The share of each of `notes` during which one of `among` has its pitch."""
     ticks_s = np.arange(0, seconds + _TICK_S, _TICK_S)
-    onsets_s = np.concatenate([part.notes.onset_s for part in parts]) - _EARLY_S
-    ends_s = np.concatenate([part.notes.end_s for part in parts]) + _LATE_S
-    pitches = np.rint(np.concatenate([part.notes.pitch + part.bend.at(part.notes.onset_s) for part in parts]))
-    covered = np.zeros(len(heard))
-    for pitch in np.unique(heard.pitch):
-        same, own = pitches == pitch, heard.pitch == pitch
-        sounding = np.searchsorted(np.sort(onsets_s[same]), ticks_s) > np.searchsorted(
-            np.sort(ends_s[same]), ticks_s
+    covered_s = np.zeros(len(notes))
+    for pitch in np.unique(notes.pitch):
+        same, own = among.pitch == pitch, notes.pitch == pitch
+        begun = np.searchsorted(np.sort(among.onset_s[same]) - _EARLY_S, ticks_s)
+        ended = np.searchsorted(np.sort(among.end_s[same]) + _LATE_S, ticks_s)
+        so_far_s = np.cumsum(begun > ended) * _TICK_S
+        covered_s[own] = np.interp(notes.end_s[own], ticks_s, so_far_s) - np.interp(
+            notes.onset_s[own], ticks_s, so_far_s
         )
-        so_far_s = np.cumsum(sounding) * _TICK_S
-        covered[own] = np.interp(heard.end_s[own], ticks_s, so_far_s) - np.interp(
-            heard.onset_s[own], ticks_s, so_far_s
-        )
-    return covered / (heard.end_s - heard.onset_s)
+    return covered_s / np.maximum(notes.end_s - notes.onset_s, _TICK_S)

@@ -24,7 +24,7 @@ class OutputSettings:
 
 
 OUTPUT = OutputSettings()
-NO_DEVICE = "No audio output was found, so there is no playback. Everything else works."
+NO_DEVICE = "No audio output: everything but playback works."
 _DEFAULT_NAME = "System default"
 _ALSA_NULL = "Discard all samples"
 # Left to itself, miniaudio falls back to a Null device that plays into nothing.
