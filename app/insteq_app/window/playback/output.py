@@ -17,7 +17,7 @@ from insteq_app.window.playback.messages import Devices
 class OutputSettings:
     # All the sound that is on its way to the speaker: most of the 100 ms in which a fader must be
     # heard, and the time that the process has to make up for a delay.
-    buffer_s: float = 0.069
+    buffer_s: float = 0.081
     periods: int = 3
     # A device that has asked for nothing in this time is gone.
     stalled_s: float = 1.0
