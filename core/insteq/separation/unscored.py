@@ -44,7 +44,7 @@ def with_octaves_as_heard(score: Score, heard: Notes, seconds: float) -> Score:
 
     The same score if there are none. One that sounds an octave above needs nothing: it has the even partials.
     """
-    unscored = heard.select(_covered(heard, _pitched(score), seconds) < _COVERED)
+    unscored = _unscored(score, heard, seconds)
 
     def placed(part: Part) -> Part:
         if part.drums or len(part.notes) < _FEWEST_NOTES or part.notes.pitch.min() < 12:
@@ -69,10 +69,14 @@ def unscored_part(score: Score, heard: Notes, survey: Survey, seconds: float) ->
     """The `heard` notes that the score lacks, if there are any where the survey is sure of it."""
     if survey.presence is None:
         return None
-    missing = np.interp(heard.onset_s, survey.times_s, survey.presence) >= _SURE
-    notes = heard.select(missing & (_covered(heard, _pitched(score), seconds) < _COVERED))
+    sure = np.interp(heard.onset_s, survey.times_s, survey.presence) >= _SURE
+    notes = _unscored(score, heard.select(sure), seconds)
     notes = replace(notes, program=np.full(len(notes), _PROGRAM))
     return Part("Unscored", 0, 1, _PROGRAM, False, notes) if len(notes) else None
+
+
+def _unscored(score: Score, heard: Notes, seconds: float) -> Notes:
+    return heard.select(_covered(heard, _pitched(score), seconds) < _COVERED)
 
 
 def _pitched(score: Score) -> Notes:
